@@ -1,0 +1,61 @@
+"""Rubin's Bayesian bootstrap: random weights in place of random rows."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._random import RandomStateLike, Stream
+from ._base import Resampler
+
+
+class BayesianResampler(Resampler):
+    """Give the rows flat Dirichlet weights. `sample` gives one weight vector a row, summing to 1.
+
+    With `groups`, the rows of a cluster share a weight. With `strata`, each stratum keeps its total.
+    A callable statistic must take a ``weights`` argument, as ``np.average`` does.
+
+    Parameters
+    ----------
+    random_state : int, Generator or RandomState, optional
+
+    See Also
+    --------
+    EfronResampler : Whole-number weights.
+
+    Examples
+    --------
+    >>> BayesianResampler(random_state=0).fit([3, 5, 7, 18]).sample(2).sum(axis=1)
+    array([1., 1.])
+    """
+
+    _honours = ("event", "strata", "groups")
+    _wants_percentile = True
+    _advice = "A callable needs an argument called weights; otherwise use EfronResampler."
+
+    def __init__(self, *, random_state: RandomStateLike = None) -> None:
+        self.random_state = random_state
+
+    def _forms(self) -> tuple[str, ...]:
+        return ("weights",)
+
+    def _fixed_size(self) -> str:
+        return "it draws one weight for each row"
+
+    def _draw_weights(self, stream: Stream, count: int, size: int) -> np.ndarray:
+        data = self._data
+        weights = stream.rng.standard_exponential((count, data.n_units))
+        for units in [] if data.strata is None else data.unit_strata().members():
+            weights[:, units] /= weights[:, units].mean(axis=1, keepdims=True)
+        if data.groups is not None:
+            weights = weights.take(data.groups.codes, axis=1)
+        return weights / weights.mean(axis=1, keepdims=True)
+
+    def _shape(self, size: int) -> tuple[int, ...]:
+        return (size,)
+
+    def _draw_array(self, stream: Stream, count: int, size: int) -> np.ndarray:
+        return self._draw_weights(stream, count, size) / size
+
+    def _draw_items(self, stream: Stream, count: int, size: int) -> Iterator[Any]:
+        return iter(self._draw_array(stream, count, size))

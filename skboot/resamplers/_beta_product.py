@@ -1,0 +1,110 @@
+"""Random survival curves whose spread grows with the censoring."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._curves import LinearCurves, RiskTable
+from .._forms import Population
+from .._random import RandomStateLike, Stream
+from .._sample import Sample
+from ..exceptions import IncompatibleMethodError
+from ._marginal import MarginalResampler
+
+
+class BetaProductResampler(MarginalResampler):
+    """Draw random survival curves; the default for censored data.
+
+    A curve starts at 1, is multiplied at each event by an independent Beta(r, 1) draw, with r the number
+    at risk, and is linear between events. `sample` gives one curve a row, at `times_`. The scheme serves
+    quantiles, survival at a time, restricted means and proportions.
+
+    Parameters
+    ----------
+    random_state : int, Generator or RandomState, optional
+
+    Attributes
+    ----------
+    times_ : ndarray
+        The distinct event times.
+
+    See Also
+    --------
+    BanksResampler : Has the same mean curve, but a spread that takes no account of censoring.
+
+    Examples
+    --------
+    >>> curves = BetaProductResampler(random_state=0).fit([1, 2, 4, 6], event=[1, 0, 1, 1])
+    >>> curves.times_, curves.sample(100_000).mean(axis=0).round(1)
+    (array([1., 4., 6.]), array([0.8, 0.5, 0.3]))
+    """
+
+    _honours = ("event",)
+    _wants_percentile = True
+    _advice = "It serves Quantile, SurvivalAt, RestrictedMean and 'proportion'; otherwise use EfronResampler."
+
+    def __init__(self, *, random_state: RandomStateLike = None) -> None:
+        self.random_state = random_state
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.positive_only = True
+        return tags
+
+    def _prepare_column(self, sample: Sample) -> None:
+        sample.require_durations(type(self).__name__)
+        table = RiskTable(sample)
+        self.times_, first, ties = np.unique(table.times[table.event], return_index=True, return_counts=True)
+        risk = table.at_risk[table.event][first]
+        # The curve slopes down to the first of d tied events, and drops at once through the others, whose
+        # factors multiply to one Beta(r - d + 1, d - 1) draw. So a time has one knot, or two.
+        knots = np.minimum(ties, 2)
+        self._knots = np.repeat(self.times_, knots)
+        self._last_knots = np.cumsum(knots) - 1
+        self._drops = self._last_knots[ties > 1]
+        self._alpha, self._beta = np.repeat(risk, knots).astype(float), np.ones(len(self._knots))
+        self._alpha[self._drops], self._beta[self._drops] = (risk - ties + 1)[ties > 1], ties[ties > 1] - 1
+        self._last_seen = table.times[-1]
+        self._final_censorings = table.times[np.flatnonzero(table.event)[-1] + 1 :]
+
+    def _forms(self) -> tuple[str, ...]:
+        return ("curves",)
+
+    def _fixed_size(self) -> str:
+        return "it draws survival curves, not observations"
+
+    def _cells(self, form: str, size: int) -> int:
+        return len(self._knots)
+
+    def _draw_curves(self, stream: Stream, count: int, size: int) -> LinearCurves:
+        factors = stream.rng.standard_exponential((count, len(self._knots)))
+        factors /= -self._alpha
+        np.exp(factors, out=factors)
+        drops = self._drops
+        factors[:, drops] = stream.rng.beta(self._alpha[drops], self._beta[drops], (count, len(drops)))
+        return self._curves(factors, stream.rng.random(count))
+
+    def _curves(self, factors: np.ndarray, spare: np.ndarray) -> LinearCurves:
+        survival = np.cumprod(factors, axis=1, out=factors)
+        last_seen = np.full(len(spare), self._last_seen)
+        return LinearCurves(self._knots, survival, last_seen, self._final_censorings, spare)
+
+    def _population(self) -> Population:
+        factors = self._alpha / (self._alpha + self._beta)
+        return Population(curve=self._curves(factors[None], np.exp([-1.0])))
+
+    def _check_request(self, n_resamples: int, size: int | None) -> tuple[int, int]:
+        self._check_fitted()
+        if self._data.k > 1:
+            raise IncompatibleMethodError("Each column has its own event times: fit one column to sample it.")
+        return super()._check_request(n_resamples, size)
+
+    def _shape(self, size: int) -> tuple[int, ...]:
+        return self.times_.shape
+
+    def _draw_array(self, stream: Stream, count: int, size: int) -> np.ndarray:
+        return self._draw_curves(stream, count, size).survival[:, self._last_knots]
+
+    def _draw_items(self, stream: Stream, count: int, size: int) -> Iterator[Any]:
+        return iter(self._draw_array(stream, count, size))

@@ -1,0 +1,33 @@
+"""Draws from a distribution that is given in full."""
+
+from typing import Any
+
+import numpy as np
+
+from .._random import Stream
+from .._sample import Sample
+from ..exceptions import IncompatibleMethodError
+from ._base import Resampler
+
+
+class KnownDistribution(Resampler):
+    """The null of a Monte Carlo test. A distribution of one variable serves each column independently."""
+
+    _measures_uncertainty = False
+    random_state = None
+
+    def __init__(self, distribution: Any) -> None:
+        self.distribution = distribution
+
+    def _prepare(self, sample: Sample) -> None:
+        sample.require_numbers("A null distribution")
+        self._dimension = np.size(self.distribution.rvs(size=1, random_state=np.random.default_rng(0)))
+        if self._dimension not in (1, sample.k):
+            raise IncompatibleMethodError(
+                f"null is a distribution of {self._dimension} variables, but the statistic gets {sample.k}."
+            )
+
+    def _draw_values(self, stream: Stream, count: int, size: int) -> np.ndarray:
+        k = self._data.k
+        draws = self.distribution.rvs(size=count * size * k // self._dimension, random_state=stream.rng)
+        return np.moveaxis(np.asarray(draws, dtype=float).reshape(count, size, k), -1, 0).copy()

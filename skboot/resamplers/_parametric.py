@@ -1,0 +1,175 @@
+"""The parametric bootstrap: draws from a fitted scipy.stats family."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy import optimize, stats
+
+from .._curves import RiskTable
+from .._forms import Population
+from .._random import RandomStateLike, Stream
+from .._sample import Sample, to_number
+from .._validation import check_choice
+from ..exceptions import InvalidDataError, InvalidParameterError
+from ._marginal import MarginalResampler
+
+
+class ParametricResampler(MarginalResampler):
+    """Fit a scipy.stats family by maximum likelihood, and draw from it.
+
+    With `event` the fit allows for the censoring. `sample` then gives event times; inside a test they are
+    censored again, by times from the Kaplan-Meier curve of the censorings, so that the replicates vary as
+    much as the estimate does.
+
+    Parameters
+    ----------
+    distribution : scipy.stats family, or its name
+        Such as ``scipy.stats.gamma`` or ``"gamma"``, not a frozen distribution.
+    fixed : dict, optional
+        Parameters to pin, by name. Most lifetime models want ``{"loc": 0}``. A discrete family has ``loc``
+        0 unless it is given here.
+    random_state : int, Generator or RandomState, optional
+
+    Attributes
+    ----------
+    params_ : dict
+        Every parameter by name.
+    distribution_ : frozen distribution
+
+    See Also
+    --------
+    MonteCarloTest : Tests a fitted model by simulating from it.
+
+    Examples
+    --------
+    >>> from skboot.datasets import load_air_conditioning
+    >>> model = ParametricResampler("gamma", fixed={"loc": 0}).fit(load_air_conditioning())
+    >>> round(model.params_["a"], 2)
+    0.71
+    """
+
+    _honours = ("event",)
+
+    def __init__(
+        self, distribution: Any, fixed: dict[str, Any] | None = None, *, random_state: RandomStateLike = None
+    ) -> None:
+        self.distribution = distribution
+        self.fixed = fixed
+        self.random_state = random_state
+
+    def _prepare_column(self, sample: Sample) -> None:
+        family = _read_family(self.distribution)
+        discrete = isinstance(family, stats.rv_discrete)
+        shapes = family.shapes.replace(",", " ").split() if family.shapes else []
+        names = [*shapes, "loc"] + ([] if discrete else ["scale"])
+        if not isinstance(self.fixed, dict | None):
+            raise InvalidParameterError(f"fixed must be a dict such as {{'loc': 0}}; got {self.fixed!r}.")
+        params = {"loc": 0.0} if discrete else {}
+        for name, value in (self.fixed or {}).items():
+            check_choice(f"A fixed parameter of {family.name}", name, names)
+            params[name] = to_number(name, value, sample.layout.durations[0] and name not in shapes)
+        with np.errstate(all="ignore"):
+            if len(params) < len(names):
+                params = (_fit_discrete if discrete else _fit_continuous)(family, sample, names, params)
+            self.params_ = {name: float(params[name]) for name in names}
+            self.distribution_ = family(**self.params_)
+            likelihood = _log_likelihood(family, self.params_, sample)
+        if not likelihood > -np.inf:
+            raise InvalidDataError(
+                f"The data are impossible under {family.name} with {self.params_}: some lie outside its "
+                "support, or they do not vary. Choose another family, or change fixed."
+            )
+
+    def _forms(self) -> tuple[str, ...]:
+        return ("order_statistics", "values", "samples") if self._data.observed.all() else ("samples",)
+
+    def _ppf(self, p: np.ndarray) -> np.ndarray:
+        return np.asarray(self.distribution_.ppf(p), dtype=float)
+
+    def _draw_values(self, stream: Stream, count: int, size: int) -> np.ndarray:
+        return np.asarray(self.distribution_.rvs((1, count, size), random_state=stream.rng), dtype=float)
+
+    def _draw_samples(self, stream: Stream, count: int, size: int) -> Iterator[Sample]:
+        data = self._data
+        if data.observed.all():
+            yield from super()._draw_samples(stream, count, size)
+            return
+        censoring = RiskTable(replace(data, event=~data.observed)).kaplan_meier()
+        candidates, cdf = np.append(censoring.times, np.inf), 1 - censoring.survival[0]
+        for times in self._draw_values(stream, count, size)[0]:
+            ends = candidates[np.searchsorted(cdf, stream.rng.random(size))]
+            while not (times <= ends).any():
+                stream.n_redrawn += 1
+                times = self._draw_values(stream, 1, size)[0, 0]
+            yield data.with_values(np.minimum(times, ends)[:, None], times <= ends)
+
+    def _population(self) -> Population:
+        mean, variance = self.distribution_.stats("mv")
+        return Population(self._ppf, np.array([mean]), np.array([[variance]]))
+
+
+def _read_family(distribution: Any) -> Any:
+    family = getattr(stats, distribution, None) if isinstance(distribution, str) else distribution
+    if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
+        raise InvalidParameterError(
+            "distribution must be a scipy.stats family such as stats.gamma, or its name, and not a frozen "
+            f"distribution (pin parameters with fixed); got {distribution!r}."
+        )
+    return family
+
+
+def _log_likelihood(family: Any, params: dict[str, float], sample: Sample) -> float:
+    x, seen = sample.values[:, 0], sample.observed
+    density = family.logpmf if isinstance(family, stats.rv_discrete) else family.logpdf
+    return float(density(x[seen], **params).sum() + family.logsf(x[~seen], **params).sum())
+
+
+def _fit_continuous(
+    family: Any, sample: Sample, names: list[str], fixed: dict[str, float]
+) -> dict[str, float]:
+    # scipy's optimizer has absolute tolerances, so it gets data of unit spread about a known origin.
+    x = sample.values[:, 0]
+    origin = fixed.get("loc", float(x.mean()))
+    unit = float(np.abs(x - origin).mean()) or 1.0
+    pinned = {f"f{name}": value for name, value in fixed.items()}
+    if "loc" in fixed:
+        pinned["floc"] = 0.0
+    if "scale" in fixed:
+        pinned["fscale"] /= unit
+    data = (x - origin) / unit
+    if not sample.observed.all():
+        data = stats.CensoredData.right_censored(data, ~sample.observed)
+    try:
+        params = dict(zip(names, family.fit(data, **pinned), strict=True))
+    except (ValueError, RuntimeError) as error:
+        raise InvalidDataError(
+            f"{family.name} could not be fitted with fixed={fixed}; do the data lie in its support? {error}"
+        ) from error
+    # Undoing the scaling must not round an end of the support past the observation that it rests on.
+    slack = 4 * np.finfo(float).eps * (abs(origin) + unit)
+    loc, scale = origin + unit * params["loc"] - slack, unit * params["scale"]
+    return params | {"loc": loc, "scale": scale and scale + 4 * slack} | fixed
+
+
+def _fit_discrete(family: Any, sample: Sample, names: list[str], fixed: dict[str, float]) -> dict[str, float]:
+    free = [name for name in names if name not in fixed]
+
+    def params(logs: np.ndarray) -> dict[str, float]:
+        return fixed | dict(zip(free, np.exp(logs), strict=True))
+
+    def loss(logs: np.ndarray) -> float:
+        likelihood = _log_likelihood(family, params(logs), sample)
+        return np.inf if np.isnan(likelihood) else -likelihood
+
+    guesses = np.log([0.05, 0.5, 2.0, np.abs(sample.values).mean() + 0.5])
+    start = min(map(np.array, product(guesses, repeat=len(free))), key=loss)
+    found = optimize.minimize(loss, start, method="Nelder-Mead", options={"xatol": 1e-8, "fatol": 1e-10})
+    if not found.success:
+        raise InvalidDataError(
+            f"{family.name} could not be fitted. The data must be whole numbers in its support, and a "
+            "parameter that is a whole number must be given in fixed."
+        )
+    return params(found.x)

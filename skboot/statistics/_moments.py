@@ -1,0 +1,197 @@
+"""The mean, proportion, variance and standard deviation."""
+
+import numpy as np
+
+from .._curves import Curves
+from .._forms import Batch, Population
+from .._sample import Sample
+from ..exceptions import IncompatibleMethodError, InvalidDataError
+from ._base import EPS, Calculator, ranged
+
+SHAKY = 1e-6  # a variance this small beside the mean square has lost its digits to cancellation
+
+
+class Moments(Calculator):
+    """Sums of powers. With counts they are a matrix product, taken about the median to stay accurate."""
+
+    def _load(self, sample: Sample) -> None:
+        self._origin = middle(sample.values)
+        self._deviations = sample.values - self._origin
+
+    def _counted(self, counts: np.ndarray, spread: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each resample's size, (k, b) means and, if `spread`, sums of squares about them."""
+        weights = counts.astype(float, copy=False)
+        size = weights.sum(axis=1)
+        shift = self._deviations.T @ weights.T
+        shift /= size
+        squares = shift
+        if spread:
+            raw = (self._deviations**2).T @ weights.T
+            squares = raw - size * shift**2
+            columns, rows = np.nonzero(squares < SHAKY * raw)
+            for j in np.unique(columns):
+                shaky = rows[columns == j]
+                centred = centre_weighted(self.sample.values[:, j], weights[shaky])
+                squares[j, shaky] = (weights[shaky] * centred**2).sum(axis=1)
+        return size, shift + self._origin[:, None], squares
+
+
+class Mean(Moments):
+    name = family = "mean"
+    keeps_unit = True
+
+    def _load(self, sample: Sample) -> None:
+        super()._load(sample)
+        cheapest = ("values", "counts") if sample.k == 1 else ("counts", "values")
+        self.reads = self.formula_reads = (*cheapest, "weights", "samples")
+
+    def estimate(self) -> Batch:
+        return self.from_counts(np.ones((1, self.sample.n)))
+
+    def from_values(self, values: np.ndarray) -> Batch:
+        n = values.shape[-1]
+        if not self.errors:
+            return Batch(np.einsum("kbn->kb", values) / n)
+        mean = centre(values)
+        return Batch(mean, error=np.sqrt(dot(values, values) / (n * (n - 1))))
+
+    def from_counts(self, counts: np.ndarray) -> Batch:
+        groups = self.sample.groups
+        size, mean, squares = self._counted(counts, spread=self.errors and groups is None)
+        if not self.errors:
+            return Batch(mean)
+        if groups is None:
+            return Batch(mean, error=np.sqrt(squares / (size * (size - 1))))
+        # The cluster-robust standard error, from each cluster's sum of residuals.
+        first = np.unique(groups.codes, return_index=True)[1]
+        totals = np.array([np.bincount(groups.codes, column) for column in self._deviations.T])
+        residuals = totals[:, None, :] - (mean - self._origin[:, None])[..., None] * np.bincount(groups.codes)
+        squares = (counts[:, first] * residuals**2).sum(axis=-1)
+        return Batch(mean, error=np.sqrt(squares * len(first) / (len(first) - 1)) / size)
+
+    def under(self, population: Population) -> np.ndarray | None:
+        return population.mean
+
+    def _leave_one_out(self) -> np.ndarray:
+        others = self._deviations.sum(axis=0) - self._deviations
+        return (self._origin + others / (self.sample.n - 1)).T
+
+
+class Proportion(Mean):
+    """The share of ones. To a survival curve, that is the chance of outliving time one half."""
+
+    name = family = "proportion"
+    keeps_unit = False
+    widens = True
+    bounds = (0.0, 1.0)
+
+    def forms(self) -> tuple[str, ...]:
+        return ("curves",) if self.outward else super().forms() + (() if self.errors else ("curves",))
+
+    def from_curves(self, curves: Curves) -> Batch:
+        return ranged(*curves.at(0.5, self.outward))
+
+    def from_values(self, values: np.ndarray) -> Batch:
+        if not _binary(values[:, :1]):
+            raise IncompatibleMethodError(
+                "A proportion needs resamples of zeros and ones, which a smoothing resampler does not give. "
+                "Use BetaProductResampler or EfronResampler."
+            )
+        return super().from_values(values)
+
+    def under(self, population: Population) -> np.ndarray | None:
+        return population.mean if population.curve is None else self.from_curves(population.curve).value[0]
+
+    def _check(self, sample: Sample, where: str) -> None:
+        super()._check(sample, where)
+        if not _binary(sample.values):
+            other = np.setdiff1d(sample.values, [0, 1])[0]
+            raise InvalidDataError(
+                f"'proportion' needs booleans or zeros and ones; got {other:g}{where}. Pass a condition, "
+                "such as x > 0."
+            )
+
+
+class Variance(Moments):
+    """The sample variance, with divisor n - 1."""
+
+    name, family = "var", "spread"
+    reads = ("values", "counts", "weights", "samples")
+    bounds = (0.0, np.inf)
+
+    def _load(self, sample: Sample) -> None:
+        super()._load(sample)
+        self.formula_reads = ("values", "samples") if sample.groups is None else ()
+
+    def from_values(self, values: np.ndarray) -> Batch:
+        n = values.shape[-1]
+        centre(values)
+        variance = dot(values, values) / (n - 1)
+        if not self.errors:
+            return self._finish(variance)
+        np.square(values, out=values)
+        squared_error = (dot(values, values) / n - variance**2 * (n - 3) / (n - 1)) / n
+        return self._finish(variance, np.sqrt(np.maximum(squared_error, 0)))
+
+    def from_counts(self, counts: np.ndarray) -> Batch:
+        size, _, squares = self._counted(counts, spread=True)
+        return self._finish(squares / (size - 1))
+
+    def under(self, population: Population) -> np.ndarray | None:
+        return None if population.covariance is None else self._finish(np.diag(population.covariance)).value
+
+    def _leave_one_out(self) -> np.ndarray:
+        n = self.sample.n
+        centred = (self._deviations - self._deviations.mean(axis=0)).T
+        return self._finish(np.maximum(products_without_each(centred, centred), 0) / (n - 2)).value
+
+    def _finish(self, variance: np.ndarray, error: np.ndarray | None = None) -> Batch:
+        return Batch(variance, error=error)
+
+
+class StandardDeviation(Variance):
+    name = "std"
+    keeps_unit = True
+
+    def _finish(self, variance: np.ndarray, error: np.ndarray | None = None) -> Batch:
+        sd = np.sqrt(variance)
+        return Batch(sd, error=None if error is None else error / np.maximum(2 * sd, EPS**10))
+
+
+def middle(values: np.ndarray) -> np.ndarray:
+    """A middle value of each column."""
+    return np.partition(values, len(values) // 2, axis=0)[len(values) // 2].copy()
+
+
+def centre(values: np.ndarray) -> np.ndarray:
+    """Subtract the means along the last axis in place, and return them. Constant rows become exactly 0."""
+    first = values[..., 0].copy()
+    values -= first[..., None]
+    shift = np.einsum("...n->...", values) / values.shape[-1]
+    values -= shift[..., None]
+    return first + shift
+
+
+def centre_weighted(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """(b, n) deviations from each weighted mean; exactly 0 wherever all the weight is on one value."""
+    values = np.broadcast_to(values, weights.shape)
+    shifted = values - np.take_along_axis(values, weights.argmax(axis=1)[:, None], axis=1)
+    return shifted - (dot(weights, shifted) / weights.sum(axis=1))[:, None]
+
+
+def dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    return np.einsum("...n,...n->...", a, b)
+
+
+def products_without_each(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """For centred a and b, the sum of products about the new means when each position is left out."""
+    n = a.shape[-1]
+    products = a * b
+    total = np.einsum("...n->...", products)[..., None]
+    products *= -n / (n - 1)
+    products += total
+    return products
+
+
+def _binary(values: np.ndarray) -> bool:
+    return bool(((values == 0) | (values == 1)).all())
