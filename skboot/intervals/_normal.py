@@ -1,0 +1,68 @@
+"""The intervals that add a multiple of the bootstrap standard error to the estimate."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from ._base import Evidence, Interval, Unavailable, on_scale, replicates_on_scale
+from ._inversion import Inversion, SymmetricInversion
+from ._scales import Scale
+
+
+class _Symmetric(Interval):
+    _corrects_bias: ClassVar[bool] = False
+    _student: ClassVar[bool] = False
+
+    def _build(self, evidence: Evidence, scale: Scale) -> Inversion:
+        middle = on_scale(scale, evidence.estimate)
+        values = replicates_on_scale(scale, evidence.replicates.value)
+        if not np.isfinite(values).all():
+            raise Unavailable("some replicates are unbounded, so there is no standard error")
+        error = float((values - values[0]).std(ddof=1))
+        if error == 0:
+            raise Unavailable("the standard error is zero")
+        if self._corrects_bias:
+            middle -= values.mean() - on_scale(scale, evidence.centre, "resampled truth")
+        df = evidence.source.degrees_of_freedom if self._student else np.inf
+        return SymmetricInversion(middle, error, df, scale, len(values), self._corrects_bias)
+
+
+class Normal(_Symmetric):
+    """The estimate less its bias, plus or minus z bootstrap standard errors.
+
+    Parameters
+    ----------
+    scale : {"log", "atanh", "logit"} or (function, inverse), optional
+        Work on this scale, and transform the limits back.
+    """
+
+    _name = "normal"
+    _corrects_bias = True
+
+
+class Standard(_Symmetric):
+    """The estimate plus or minus z bootstrap standard errors.
+
+    Parameters
+    ----------
+    scale : {"log", "atanh", "logit"} or (function, inverse), optional
+        Work on this scale, and transform the limits back.
+    """
+
+    _name = "standard"
+
+
+class StudentT(_Symmetric):
+    """The estimate plus or minus Student's quantile times the bootstrap standard error.
+
+    The degrees of freedom are the rows, or clusters, less the number of strata or of model coefficients.
+    With two samples they are those of the smaller.
+
+    Parameters
+    ----------
+    scale : {"log", "atanh", "logit"} or (function, inverse), optional
+        Work on this scale, and transform the limits back.
+    """
+
+    _name = "t"
+    _student = True

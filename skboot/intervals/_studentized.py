@@ -1,0 +1,72 @@
+"""The studentized interval, or bootstrap-t."""
+
+from typing import Any
+
+import numpy as np
+
+from .._errors import ErrorMethod
+from .._runs import Source
+from .._validation import check_choice, check_count
+from ._base import Evidence, Interval, Unavailable, on_scale, replicates_on_scale
+from ._inversion import Inversion, OrderInversion
+from ._scales import Scale
+
+
+class Studentized(Interval):
+    """The estimate, less its standard error times quantiles of the studentized replicates.
+
+    A resample that misses the truth with a standard error of zero counts as infinitely far off, so a limit
+    can be infinite for very few or heavily tied values.
+
+    Parameters
+    ----------
+    scale : {"log", "atanh", "logit"} or (function, inverse), optional
+        Work on this scale, and transform the limits back.
+    standard_error : {"auto", "formula", "jackknife", "bootstrap"} or callable, default="auto"
+        Where each resample's standard error comes from. ``"auto"`` takes the formula for a mean,
+        proportion, variance, standard deviation or Pearson correlation, an inner bootstrap for a quantile
+        or a callable, and otherwise the jackknife. A callable is called like a statistic, and returns the
+        standard error on the untransformed scale.
+    n_inner : int, default=50
+        The number of resamples in each inner bootstrap.
+    """
+
+    _name = "studentized"
+
+    def __init__(self, scale: Any = None, standard_error: Any = "auto", n_inner: int = 50) -> None:
+        super().__init__(scale)
+        self.standard_error = standard_error
+        self.n_inner = n_inner
+
+    def _method(self) -> ErrorMethod:
+        if not callable(self.standard_error):
+            names = ("auto", "formula", "jackknife", "bootstrap")
+            check_choice("standard_error", self.standard_error, names, also="a callable")
+        return ErrorMethod(self.standard_error, check_count("n_inner", self.n_inner, 2))
+
+    def _draw(self, source: Source) -> None:
+        source.studentized(self._method())
+
+    def _build(self, evidence: Evidence, scale: Scale) -> Inversion:
+        t = on_scale(scale, evidence.estimate)
+        error = evidence.source.studentized(self._method())[1][evidence.index] * scale.slope(
+            evidence.estimate
+        )
+        if not 0 < error < np.inf:
+            raise Unavailable("the observed standard error is zero or undefined")
+        lower, upper = (scale.inverse(t - error * pivot) for pivot in self._pivots(evidence, scale))
+        return OrderInversion(lower, upper)
+
+    def _pivots(self, evidence: Evidence, scale: Scale) -> list[np.ndarray]:
+        """The largest and the smallest that each studentized replicate can be."""
+        c = on_scale(scale, evidence.centre, "resampled truth")
+        batch = evidence.usable(evidence.source.studentized(self._method())[0])
+        errors = batch.error * scale.slope(batch.value) if scale.name else batch.error
+        pivots = []
+        for end in [batch.value] if batch.low is None else [batch.upper, batch.lower]:
+            miss = replicates_on_scale(scale, end) - c
+            pivot = miss / errors
+            for i in np.flatnonzero(~np.isfinite(pivot)):
+                pivot[i] = 0 if abs(miss[i]) <= 1e-14 * abs(c) else np.copysign(np.inf, miss[i])
+            pivots.append(pivot)
+        return [pivots[0], pivots[-1]]
