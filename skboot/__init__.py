@@ -1,0 +1,69 @@
+"""Smoothed and classical bootstrap tests for small and censored samples."""
+
+from importlib import import_module as _import_module
+from types import ModuleType as _ModuleType
+
+from . import datasets, exceptions, intervals
+from .estimators import (
+    Bootstrap,
+    BootstrapTest,
+    CorrelationTest,
+    ModelBootstrap,
+    MonteCarloTest,
+    PermutationTest,
+    QuantileCountTest,
+    QuantileTest,
+    TwoSampleTest,
+    UnimodalityTest,
+)
+from .resamplers import (
+    BanksResampler,
+    BayesianResampler,
+    BetaProductResampler,
+    BlockResampler,
+    BootstrapSplit,
+    CopulaResampler,
+    EfronResampler,
+    KernelResampler,
+    ParametricResampler,
+    PermutationResampler,
+)
+from .statistics import Quantile, RestrictedMean, SurvivalAt
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BanksResampler",
+    "BayesianResampler",
+    "BetaProductResampler",
+    "BlockResampler",
+    "Bootstrap",
+    "BootstrapSplit",
+    "BootstrapTest",
+    "CopulaResampler",
+    "CorrelationTest",
+    "EfronResampler",
+    "KernelResampler",
+    "ModelBootstrap",
+    "MonteCarloTest",
+    "ParametricResampler",
+    "PermutationResampler",
+    "PermutationTest",
+    "Quantile",
+    "QuantileCountTest",
+    "QuantileTest",
+    "RestrictedMean",
+    "SurvivalAt",
+    "TwoSampleTest",
+    "UnimodalityTest",
+    "datasets",
+    "exceptions",
+    "intervals",
+]
+
+
+def __getattr__(name: str) -> _ModuleType:
+    # These load on first use, so that importing skboot does not import matplotlib.
+    if name in ("plotting", "simulation"):
+        return _import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

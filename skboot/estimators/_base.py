@@ -1,0 +1,315 @@
+"""What all estimators share: fitting, and reporting what was found."""
+
+from functools import cached_property
+from typing import Any, ClassVar, Literal, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import validate_data
+
+from .._curves import fit_kaplan_meier
+from .._data import read_sample
+from .._engine import Plan
+from .._fitted import Fittable
+from .._parallel import check_workers
+from .._pvalues import adjust_pvalues
+from .._random import RandomStateLike, as_seed
+from .._sample import Sample, report
+from .._validation import ALTERNATIVES, check_choice, check_count, check_fraction, warn
+from ..exceptions import IncompatibleMethodError, InvalidDataError, SkbootWarning
+from ..intervals._names import as_interval
+from ..resamplers._base import Resampler
+from ._analysis import Analysis, give_notes, names_of, warn_of_undefined
+from ._defaults import default_interval
+from ._findings import ConfidenceInterval, IntervalFinding
+
+
+class ResamplingEstimator(Fittable):
+    """Base class of estimators. Each overrides `_analyse` and `_observe`."""
+
+    n_resamples: int
+    nan_policy: str
+    random_state: RandomStateLike
+    n_jobs: int | None
+    verbose: int
+    _analysis: Analysis
+    _level: float
+    _y_role: ClassVar[Literal["unused", "labels", "variable"]] = "unused"
+    _requires_y: ClassVar[bool] = False
+    # A Pipeline's score asks its last step about sample_weight, even when none is given.
+    __metadata_request__score = {"event": True, "strata": True, "groups": True, "sample_weight": None}  # noqa: RUF012
+
+    def fit(
+        self, X: Any, y: Any = None, *, event: Any = None, strata: Any = None, groups: Any = None
+    ) -> Self:
+        """Compute the statistic and draw its replicates.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n,) or (n, k)
+            Rows are observations. A statistic of one variable is applied to each column.
+        y : array-like of shape (n,) or column name, optional
+            The group labels, the second variable or the response, where the estimator has one.
+        event : array-like of shape (n,) or column name, optional
+            True where the event was seen, false where the duration in `X` is right-censored.
+        strata : array-like of shape (n,) or column name, optional
+            Resample within each stratum.
+        groups : array-like of shape (n,) or column name, optional
+            Resample whole clusters.
+
+        Returns
+        -------
+        self
+        """
+        check_choice("alternative", getattr(self, "alternative", "greater"), ALTERNATIVES)
+        level = check_fraction("confidence_level", getattr(self, "confidence_level", 0.95))
+        plan = self._plan()
+        sample = self._read(X, y, event, strata, groups)
+        analysis = self._analyse(sample, plan)
+        findings = analysis.findings
+        warn_of_undefined(findings, analysis.cause)
+        intervals = [finding.interval_name for finding in findings]
+        return self._adopt(
+            self._describe_input(sample)
+            | analysis.attributes
+            | {
+                "_analysis": analysis,
+                "_level": level,
+                "statistic_": _reported(findings, "estimate"),
+                "n_undefined_": _reported(findings, "n_undefined", unit=False),
+                "n_redrawn_": max(finding.n_redrawn for finding in findings),
+                "n_dropped_": sample.n_dropped,
+                "resampler_": analysis.resampler,
+                "interval_": intervals[0] if len(set(intervals)) == 1 else intervals,
+            }
+        )
+
+    def score(
+        self,
+        X: Any = None,
+        y: Any = None,
+        *,
+        event: Any = None,
+        strata: Any = None,
+        groups: Any = None,
+        sample_weight: None = None,
+    ) -> Any:
+        """Return the observed statistic; or, given data as in `fit`, the same statistic of those.
+
+        Nothing is drawn. `sample_weight` is there for pipelines, and must be None.
+        """
+        self._check_fitted()
+        if sample_weight is not None:
+            raise IncompatibleMethodError(f"{type(self).__name__} cannot honour sample_weight.")
+        given = {"y": y, "event": event, "strata": strata, "groups": groups}
+        if X is None:
+            if any(value is not None for value in given.values()):
+                raise InvalidDataError("score needs X along with y, event, strata or groups.")
+            return _reported(self._findings, "estimate")
+        for argument, name in self._data.layout.roles:
+            if given[argument] is None and name in getattr(X, "columns", ()):
+                given[argument] = name
+        sample = self._read(X, *given.values())
+        self._check_same_columns(sample)
+        if self._data.event is not None and sample.event is None:
+            warn("fit was given event and score was not, so every row counts as an event.", SkbootWarning)
+        values, timed = self._observe(sample)
+        repeats = max(1, len(self._findings) // len(values))  # one statistic, several null values
+        return report(np.tile(values, repeats), np.tile(timed, repeats))
+
+    def confidence_interval(
+        self, confidence_level: float | None = None, method: Any = None
+    ) -> ConfidenceInterval:
+        """Return the limits, from the stored replicates.
+
+        Parameters
+        ----------
+        confidence_level : float, optional
+            By default the estimator's own.
+        method : str or object from skboot.intervals, optional
+            Another interval than the fitted one. If it needs more than was stored, as the studentized one
+            does, the resamples are drawn again from the same seed. The p-value stays that of the fit.
+
+        Returns
+        -------
+        low, high : named tuple
+            With the fitted interval, the null value lies outside exactly when the p-value is at most one
+            minus the level.
+        """
+        findings = self._findings
+        if not isinstance(findings[0], IntervalFinding):
+            raise IncompatibleMethodError(
+                "This test draws its resamples under the null hypothesis, so it has no confidence interval. "
+                "For one, use Bootstrap, QuantileTest, CorrelationTest or TwoSampleTest with pooled=False."
+            )
+        level = check_fraction(
+            "confidence_level", self._level if confidence_level is None else confidence_level
+        )
+        inversions = [finding.inversion for finding in findings]
+        if method is not None:
+            chosen = as_interval("method", method)
+            inversions = [
+                (chosen or default_interval(f.evidence.source))._invert(f.evidence) for f in findings
+            ]
+            give_notes(findings, inversions)
+        limits = np.array(
+            [f.limits(level, inversion) for f, inversion in zip(findings, inversions, strict=True)]
+        )
+        timed = np.array([finding.timed for finding in findings])
+        return ConfidenceInterval(*(report(side, timed) for side in limits.T))
+
+    def summary(self) -> pd.DataFrame:
+        """Return a table with a row for each hypothesis, and the methods that were really used."""
+        findings, analysis = self._findings, self._analysis
+        has_interval = isinstance(findings[0], IntervalFinding)
+        low, high = self.confidence_interval() if has_interval else (np.nan, np.nan)
+        columns = {
+            "statistic": [finding.statistic for finding in findings],
+            **analysis.context,
+            "estimate": _reported(findings, "estimate"),
+            "bias": self.bias_,
+            "standard_error": self.standard_error_,
+            "low": low,
+            "high": high,
+            **self._test_columns(),
+            "resampler": type(analysis.resampler).__name__,
+            "interval": [finding.interval_name for finding in findings],
+            "n": self._data.n,
+            **{name: getattr(self, f"{name}_") for name in ("n_dropped", "n_undefined", "n_redrawn")},
+        }
+        return pd.DataFrame(columns, index=pd.Index(names_of(findings), tupleize_cols=False)).infer_objects()
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the replicates of one hypothesis, or a forest plot of several, and return the axes."""
+        from .. import plotting
+
+        return (plotting.plot_replicates if len(self._findings) == 1 else plotting.plot_forest)(self, ax=ax)
+
+    @cached_property
+    def replicates_(self) -> np.ndarray:
+        """Of shape (n_resamples,) or (n_resamples, hypotheses); NaN if undefined, durations in days."""
+        values = np.array([finding.batch.value for finding in self._findings]).T
+        return values[:, 0] if values.shape[1] == 1 else values
+
+    @cached_property
+    def standard_error_(self) -> Any:
+        """The standard deviation of the replicates; infinite if more than 2.5% are unbounded."""
+        return _reported(self._findings, "standard_error")
+
+    @cached_property
+    def bias_(self) -> Any:
+        """The mean of the replicates, less the statistic's value under the distribution sampled."""
+        return _reported(self._findings, "bias")
+
+    @cached_property
+    def kaplan_meier_(self) -> Any:
+        """With `event`: lifelines' fitted ``KaplanMeierFitter``, or a dict of them by group or by column."""
+        self._check_fitted()
+        if self._data.event is None:
+            raise AttributeError("kaplan_meier_ exists only after a fit with event.")
+        return _kaplan_meier(self._data)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = self._requires_y
+        tags.input_tags.allow_nan = self.nan_policy == "omit"
+        return tags
+
+    @property
+    def _findings(self) -> list[Any]:
+        self._check_fitted()
+        return self._analysis.findings
+
+    def _analyse(self, sample: Sample, plan: Plan) -> Analysis:
+        raise NotImplementedError
+
+    def _observe(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+        """The (m,) values of the statistic, and which of them are durations."""
+        raise NotImplementedError
+
+    def _test_columns(self) -> dict[str, Any]:
+        return {}
+
+    def _plan(self) -> Plan:
+        check_workers(self.n_jobs, self.verbose)
+        state = self.random_state
+        if state is None:
+            resamplers = [value for value in self._parameters().values() if isinstance(value, Resampler)]
+            state = resamplers[0].random_state if resamplers else None
+        return Plan(check_count("n_resamples", self.n_resamples), as_seed(state), self.n_jobs, self.verbose)
+
+    def _read(self, X: Any, y: Any, event: Any, strata: Any, groups: Any) -> Sample:
+        self._require_y(y)
+        return read_sample(
+            X, y, event=event, strata=strata, groups=groups, y_role=self._y_role, nan_policy=self.nan_policy
+        )
+
+    def _require_y(self, y: Any) -> None:
+        if y is None and self._requires_y:
+            raise InvalidDataError(
+                f"{type(self).__name__} requires y to be passed, but the target y is None."
+            )
+
+    def _check_same_columns(self, sample: Sample) -> None:
+        seen = self._describe_input(sample)
+        names = seen.get("feature_names_in_") if hasattr(self, "feature_names_in_") else None
+        probe = pd.DataFrame(np.empty((1, seen["n_features_in_"])), columns=names)
+        if names is None and seen["n_features_in_"] == self.n_features_in_:
+            return
+        validate_data(self, probe, skip_check_array=True, reset=False)
+
+
+class HypothesisTest(ResamplingEstimator):
+    """Base class of the estimators that have a null hypothesis."""
+
+    def pvalue(self, adjust: str | None = None) -> Any:
+        """Return the p-value, which is never 0: a float for one hypothesis, an array for several.
+
+        Parameters
+        ----------
+        adjust : {"holm", "fdr_bh"}, optional
+            Correct for several hypotheses, by Holm's method or by that of Benjamini and Hochberg.
+        """
+        pvalues = np.array([finding.pvalue for finding in self._findings])
+        return report(pvalues if adjust is None else adjust_pvalues(pvalues, adjust), np.array(False))
+
+    def __call__(self, X: Any, y: Any = None, **fit_params: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Fit a copy, and return (scores, pvalues) for ``SelectKBest`` and ``SelectFdr``.
+
+        A score is minus the logarithm of the p-value. Among the columns that share the smallest p-value,
+        it grows further with the distance from the null hypothesis in standard errors.
+        """
+        findings = self._unfitted_copy().fit(X, y, **fit_params)._findings
+        pvalues = np.array([finding.pvalue for finding in findings])
+        scores = -np.log10(pvalues)
+        for i in np.flatnonzero(pvalues == pvalues.min()):
+            scores[i] += np.log1p(findings[i].distance()) * (1 - pvalues[i])
+        return scores, pvalues
+
+    def _test_columns(self) -> dict[str, Any]:
+        return {
+            "null_value": _reported(self._findings, "null"),
+            "pvalue": self.pvalue(),
+            "pvalue_error": _reported(self._findings, "pvalue_error", unit=False),
+        }
+
+
+def observe(calculators: list[Any]) -> tuple[np.ndarray, np.ndarray]:
+    """What `_observe` returns, for bound calculators."""
+    values = np.concatenate([calculator.estimate().value[:, 0] for calculator in calculators])
+    return values, np.concatenate([calculator.timed() for calculator in calculators])
+
+
+def _reported(findings: list[Any], name: str, unit: bool = True) -> Any:
+    timed = np.array([unit and finding.timed for finding in findings])
+    return report(np.array([getattr(finding, name) for finding in findings]), timed)
+
+
+def _kaplan_meier(sample: Sample) -> Any:
+    if sample.k > 1:
+        numeric = [(j, name) for j, name in enumerate(sample.layout.names) if name not in sample.layout.text]
+        return {name: _kaplan_meier(sample.select([j])) for j, name in numeric}
+    if sample.y is None or len(sample.y.levels) != 2:
+        return fit_kaplan_meier(sample, "KM_estimate")
+    groups = zip(sample.y.levels.tolist(), sample.y.members(), strict=True)
+    return {label: fit_kaplan_meier(sample.take(rows), str(label)) for label, rows in groups}

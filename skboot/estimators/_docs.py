@@ -1,0 +1,55 @@
+"""Docstring entries that the estimators share."""
+
+import re
+from typing import TypeVar
+
+Documented = TypeVar("Documented", bound=type)
+
+_ENTRIES = {
+    "statistic": """statistic : str, object from skboot.statistics, or callable
+    ``"mean"``, ``"median"``, ``"std"``, ``"var"``, ``"proportion"``, ``"pearson"``, ``"spearman"``,
+    ``"kendall"``; ``Quantile``, ``SurvivalAt``, ``RestrictedMean``; or a function of one resample.""",
+    "method": """resampler : resampler, optional
+    How to draw. The default depends on the statistic and the data; `summary` shows the choice.
+interval : str or object from skboot.intervals, default="auto"
+    ``"percentile"``, ``"basic"``, ``"normal"``, ``"standard"``, ``"t"``, ``"studentized"``, ``"bc"``,
+    ``"bca"``, ``"expanded"`` or ``"outward"``. ``"auto"`` depends on the statistic and the resampler.
+n_resamples : int, default=9999
+confidence_level : float, default=0.95
+alternative : {"two-sided", "less", "greater"}, default="two-sided"
+    Where the true value lies if the null hypothesis is false. It also makes the interval one-sided.""",
+    "null": """n_resamples : int, default=9999
+alternative : {"two-sided", "less", "greater"}, default="two-sided"
+    Whether small values of the statistic, large ones or both count against the null hypothesis.
+    Two-sided is twice the smaller tail.""",
+    "running": """nan_policy : {"raise", "omit"}, default="raise"
+    ``"omit"`` drops every row with a missing value, and counts those in `n_dropped_`.
+random_state : int, Generator or RandomState, optional
+    Takes the place of the resampler's own. One seed gives the same result for every `n_jobs`.
+n_jobs : int, optional
+    The number of joblib workers.
+verbose : int, default=0
+    Show a progress bar if positive.""",
+    "attributes": """statistic_ : float or ndarray
+    The observed value. This and the next are floats for one hypothesis, and arrays for several.
+n_undefined_ : int or ndarray
+    Resamples on which the statistic was undefined, or the quantile not reached.
+n_redrawn_ : int
+    Resamples that were drawn again because they held no event.
+n_dropped_ : int
+    Rows dropped for missing values.
+resampler_ : resampler
+    The scheme used: fitted, unless several columns or groups each had a copy.
+interval_ : str, list of str, or None
+    The interval really used; a list if that differs between hypotheses.""",
+}
+
+
+def shared_docs(cls: Documented) -> Documented:
+    """Replace each line of the form ``{entry}`` in the class docstring."""
+
+    def fill(match: re.Match[str]) -> str:
+        return "\n".join(match[1] + line for line in _ENTRIES[match[2]].splitlines())
+
+    cls.__doc__ = re.sub(r"^( *)\{(\w+)\}$", fill, cls.__doc__ or "", flags=re.MULTILINE)
+    return cls
