@@ -1,0 +1,16 @@
+"""Measure the error rates and the power of tests, on scenarios of your choice."""
+
+from ._copula import CopulaScenario
+from ._power import power_curve, required_sample_size
+from ._rates import rejection_rates
+from ._scenario import Scenario
+from ._two_sample import TwoSampleScenario
+
+__all__ = [
+    "CopulaScenario",
+    "Scenario",
+    "TwoSampleScenario",
+    "power_curve",
+    "rejection_rates",
+    "required_sample_size",
+]
