@@ -1,0 +1,112 @@
+"""One panel of checks on a bootstrap distribution."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from scipy import stats
+
+from .._errors import ErrorMethod
+from ..estimators._findings import IntervalFinding
+from ..exceptions import IncompatibleMethodError, InvalidParameterError
+from ..intervals import Studentized
+from ._axes import ESTIMATE, LIMIT, NULL, pick, quantity
+from ._replicates import draw_histogram
+
+_MOST_POINTS = 500  # standard errors by an inner bootstrap are slow, and a picture needs no more
+
+
+def plot_diagnostics(result: Any, hypothesis: Any = None, *, ax: Any = None) -> Any:
+    """Draw five checks of the replicates.
+
+    They are the histogram; a normal Q-Q plot; the studentized replicates against Student's t; standard
+    errors against replicates, where a trend asks for a transformed scale; and the percentiles as the number
+    of resamples grows. The third and fourth stay empty for schemes that give no standard errors.
+
+    Parameters
+    ----------
+    result : fitted estimator with an interval
+    hypothesis : label or position, optional
+        Which row of the summary, if there are several.
+    ax : five matplotlib Axes, or one, optional
+        One is divided into five.
+
+    Returns
+    -------
+    ax : what was passed, or an array of five Axes
+    """
+    finding = pick(result, hypothesis)
+    if not isinstance(finding, IntervalFinding):
+        raise IncompatibleMethodError("The diagnostics are for intervals; for this test use plot_replicates.")
+    if ax is None:
+        figure = plt.figure(figsize=(11, 6.4), layout="constrained")
+        ax = np.array(list(figure.subplot_mosaic("aabbcc;dddeee").values()))
+    histogram, normal, student, trend, growth = _five(ax)
+    values, label = finding.batch.value, quantity(finding)
+    finite = values[np.isfinite(values)]
+
+    draw_histogram(histogram, values)
+    histogram.set(xlabel=label, title=histogram.get_legend_handles_labels()[1][0].capitalize())
+    normal.set(xlabel="normal quantile", ylabel="replicate", title="Normal Q-Q plot")
+    if len(finite):
+        _quantile_plot(normal, finite, stats.norm(), finite.mean(), finite.std())
+    _draw_studentized(student, trend, finding)
+    trend.set_xlabel(label)
+
+    tail = (1 - result._level) / 2
+    counts = np.unique(np.linspace(min(20, len(values)), len(values), 100).astype(int))
+    defined = [values[:count][~np.isnan(values[:count])] for count in counts]
+    for share, colour in ((1 - tail, LIMIT), (0.5, ESTIMATE), (tail, LIMIT)):
+        points = [np.quantile(some, share, method="nearest") if len(some) else np.nan for some in defined]
+        growth.plot(counts, points, color=colour)
+    title = f"Percentiles {100 * tail:g}, 50 and {100 * (1 - tail):g}"
+    growth.set(xlabel="resamples", ylabel="replicate", title=title)
+    return ax
+
+
+def _five(ax: Any) -> list[Axes]:
+    if isinstance(ax, Axes):
+        ax.set_axis_off()
+        boxes = [(0.35 * i + 0.04, 0.6, 0.25, 0.36) for i in range(3)] + [
+            (x, 0.04, 0.42, 0.36) for x in (0.04, 0.57)
+        ]
+        return [ax.inset_axes(box) for box in boxes]
+    panels = list(np.ravel(ax))
+    if len(panels) < 5:
+        raise InvalidParameterError(f"ax must be one Axes, or five; got {len(panels)}.")
+    return panels[:5]
+
+
+def _quantile_plot(ax: Axes, values: np.ndarray, reference: Any, intercept: float, slope: float) -> None:
+    shares = (np.arange(min(len(values), _MOST_POINTS)) + 0.5) / min(len(values), _MOST_POINTS)
+    expected = reference.ppf(shares)
+    ax.plot(expected, np.quantile(values, shares), ".", color=LIMIT, markersize=3)
+    ax.plot(expected, intercept + slope * expected, color=NULL, linewidth=1)
+
+
+def _draw_studentized(student: Axes, trend: Axes, finding: IntervalFinding) -> None:
+    source, index = finding.evidence.source, finding.evidence.index
+    df = source.degrees_of_freedom
+    student.set(
+        xlabel=f"t quantile, {df} degrees of freedom", ylabel="studentized", title="Against Student's t"
+    )
+    trend.set(ylabel="standard error", title="Standard error against replicate")
+    try:
+        if isinstance(finding.interval, Studentized):
+            batch = source.studentized(finding.interval._method())[0]
+        else:
+            batch = source.with_resamples(_MOST_POINTS).studentized(ErrorMethod())[0]
+    except IncompatibleMethodError:
+        for ax in (student, trend):
+            ax.text(0.5, 0.5, "This scheme gives no\nstandard errors", ha="center", transform=ax.transAxes)
+            ax.set(xticks=[], yticks=[])
+        return
+    assert batch.error is not None
+    with np.errstate(all="ignore"):
+        pivots = (batch.value[index] - source.centre[index]) / batch.error[index]
+    if np.isfinite(pivots).any():
+        _quantile_plot(student, pivots[np.isfinite(pivots)], stats.t(df), 0, 1)
+    trend.plot(
+        batch.value[index, :2000], batch.error[index, :2000], ".", color=LIMIT, markersize=3, alpha=0.5
+    )

@@ -1,0 +1,73 @@
+"""The histogram of the replicates."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..estimators._findings import IntervalFinding
+from ._axes import DATA, ESTIMATE, LIMIT, NULL, axes, number, pick, quantity
+
+
+def plot_replicates(result: Any, hypothesis: Any = None, *, ax: Axes | None = None) -> Axes:
+    """Draw the replicates, with the estimate, the limits and the null value.
+
+    Parameters
+    ----------
+    result : fitted estimator
+    hypothesis : label or position, optional
+        Which row of the summary, if there are several.
+    ax : matplotlib Axes, optional
+
+    Returns
+    -------
+    ax : matplotlib Axes
+    """
+    finding, ax = pick(result, hypothesis), axes(ax)
+    if isinstance(finding, IntervalFinding):
+        low, high = finding.limits(result._level)
+        interval = f"{100 * result._level:g}% interval ({number(low)}, {number(high)})"
+        marks = [([finding.estimate], f"estimate {number(finding.estimate)}", ESTIMATE, "-")]
+        marks.append(([low, high], interval, LIMIT, "--"))
+        if not np.isnan(finding.null):
+            marks.append(([finding.null], f"null value {number(finding.null)}", NULL, ":"))
+        method = f"{type(result.resampler_).__name__}, {finding.interval_name}"
+    else:
+        observed = float(finding.observed.value)
+        what = "too many:" if finding.replicate_name else "observed"
+        marks, method = (
+            [([observed], f"{what} {number(observed)}", ESTIMATE, "-")],
+            "Under the null hypothesis",
+        )
+    draw_histogram(ax, finding.batch.value)
+    for values, label, colour, style in marks:
+        finite = [value for value in values if np.isfinite(value)]
+        ax.plot([], [], color=colour, linestyle=style, label=label)
+        ax.vlines(finite, 0, 0.74, color=colour, linestyle=style, transform=ax.get_xaxis_transform())
+        ax.update_datalim([(value, 0) for value in finite], updatey=False)
+    ax.autoscale_view()
+    ax.set_ylim(0, ax.get_ylim()[1] * 1.4)  # room for the legend
+    ax.set_xlabel(finding.replicate_name or quantity(finding))
+    ax.set_title(
+        method + (f": p = {finding.pvalue:.2g}" if hasattr(result, "pvalue") else ""), fontsize="medium"
+    )
+    ax.legend(loc="upper center", ncols=2, fontsize="small", frameon=False)
+    return ax
+
+
+def draw_histogram(ax: Axes, replicates: np.ndarray) -> None:
+    """The label says how many replicates are off the picture: not finite, or far out."""
+    shown = replicates[np.isfinite(replicates)]
+    bins: Any = 1
+    if len(shown):
+        low, high = np.quantile(shown, [0.01, 0.99])
+        if high > low:
+            shown = shown[(shown >= low - (high - low)) & (shown <= high + (high - low))]
+        whole = (shown == np.round(shown)).all() and np.ptp(shown) < 60
+        bins = np.arange(shown.min() - 0.5, shown.max() + 1) if whole else 40
+        if not whole and np.ptp(shown) <= 1e-12 * abs(shown[0]):
+            bins = shown[0] * (1 + np.sign(shown[0]) * np.array([-0.01, 0.01]))
+    hidden = 1 - len(shown) / len(replicates)
+    label = "replicates" + (f" ({100 * hidden:.3g}% off the scale)" if hidden else "")
+    ax.hist(shown, bins=bins, color=DATA, label=label)
+    ax.set_ylabel("resamples")
