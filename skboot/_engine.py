@@ -1,7 +1,7 @@
 """Pair a resampler with a statistic, and compute the replicates in seeded blocks."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -92,9 +92,17 @@ def _block(
     plan: Plan,
     index: int,
 ) -> tuple[Batch, int]:
+    _keep_freed_memory()
     stream = Stream(child(plan.seed, index))
     count = min(block, plan.n_resamples - index * block)
     draw, read = getattr(resampler, f"_draw_{form}"), getattr(calculator.seeded(stream), f"from_{form}")
     with np.errstate(all="ignore"):  # an undefined replicate is a NaN, which is counted later
         chunks = [read(draw(stream, min(chunk, count - done), size)) for done in range(0, count, chunk)]
     return join(chunks), stream.n_redrawn
+
+
+@cache
+def _keep_freed_memory() -> None:
+    # glibc returns freed memory to the system until it has seen one large block freed, and the page faults
+    # for each chunk's arrays then triple the run time. This block is never touched, so it costs nothing.
+    np.empty(16 * _CHUNK_CELLS)

@@ -32,6 +32,10 @@ class Source:
     def runs(self) -> list["Run"]:
         raise NotImplementedError
 
+    def with_resamples(self, n_resamples: int) -> "Source":
+        """A fresh source like this one, with another number of resamples."""
+        raise NotImplementedError
+
     def timed(self) -> np.ndarray:
         """Which of the estimates are durations."""
         return self.calculator.timed()
@@ -109,6 +113,9 @@ class Run(Source):
     def runs(self) -> list["Run"]:
         return [self]
 
+    def with_resamples(self, n_resamples: int) -> "Run":
+        return Run(self.resampler, self.calculator, replace(self.plan, n_resamples=n_resamples))
+
     def _draw(self, calculator: Calculator) -> Batch:
         batch, n_redrawn = replicate(self.resampler, calculator, self.plan)
         if self._plain is None:
@@ -177,6 +184,10 @@ class Contrast(Source):
     @property
     def runs(self) -> list[Run]:
         return [self._other, self._reference]
+
+    def with_resamples(self, n_resamples: int) -> "Contrast":
+        other, reference = (run.with_resamples(n_resamples) for run in self.runs)
+        return Contrast(other, reference, self.ratio)
 
     def timed(self) -> np.ndarray:
         return super().timed() & (not self.ratio)

@@ -134,7 +134,8 @@ def interval_findings(
     for (s, i), null in zip(places, numbers, strict=True):
         source, evidence = sources[s], Evidence(sources[s], i)
         inversion = intervals[s]._invert(evidence)
-        described: Any = (*labels[s][i], bool(timed[s][i]), evidence.estimate, source.replicates.pick(i))
+        variable, statistic = labels[s][i]
+        described = (variable, statistic, bool(timed[s][i]), evidence.estimate, source.replicates.pick(i))
         n_redrawn = sum(run.n_redrawn for run in source.runs)
         findings.append(
             IntervalFinding(

@@ -1,5 +1,7 @@
 """What `resampler=None` and `interval="auto"` choose. docs/which-method.md holds the evidence."""
 
+import numpy as np
+
 from .._runs import Contrast, Run, Source
 from .._sample import Sample
 from ..intervals import BCa, Expanded, Outward, Percentile, Studentized
@@ -31,16 +33,20 @@ def default_interval(source: Source) -> Interval:
     if family == "mean":
         return Studentized(scale)
     if sample.groups is not None:
-        return Expanded()
+        return Expanded() if family == "quantile" else BCa(expanded=True)
     if family == "spread":
         return Studentized(scale if contrast else "log")
     if family == "pearson":
         return Studentized(scale if contrast else "atanh")
-    return BCa() if family == "callable" else Percentile()
+    return BCa(expanded=True) if family == "callable" else Percentile()
 
 
 def _discrete(run: Run) -> bool:
     """Whether a smoothing scheme meets data with so many ties that they are better seen as discrete."""
     if run.resampler._keeps_rows or not run.can_widen():
         return False
-    return run.calculator.family == "proportion" or is_discrete(run.calculator.sample)
+    # An estimate at an end of its range, as with no event before the time, would be outside the interval.
+    at_bound = (
+        run.calculator.family == "survival" and np.isclose(run.estimate.value, run.bounds, atol=0).any()
+    )
+    return at_bound or run.calculator.family == "proportion" or is_discrete(run.calculator.sample)

@@ -13,7 +13,7 @@ from .._pvalues import combine_tails, tail_probability, tie_tolerance
 from .._runs import defined_mean
 from ..exceptions import IncompatibleMethodError
 from ..intervals._base import Evidence, Interval
-from ..intervals._inversion import LOWER, SLACK, UPPER, Inversion
+from ..intervals._inversion import LOWER, UPPER, Inversion, OrderInversion
 
 
 class ConfidenceInterval(NamedTuple):
@@ -115,12 +115,10 @@ class IntervalFinding(Finding):
 
     def _limit(self, inversion: Inversion, side: int, tail: float) -> float:
         limit = inversion.limit(side, tail)
-        # A limit may miss a null value that is not rejected: by rounding, or where it stands in for one
-        # beyond the replicates. The true limit is then at least as far out as the null value.
-        missed = side * (self.null - limit) > 0
-        if missed and inversion.tail(side, self.null, self._tolerance) > tail * (1 + SLACK):
-            return self.null
-        return limit
+        if isinstance(inversion, OrderInversion) and inversion.levels:  # it may have been extrapolated
+            limit = float(np.clip(limit, *self.evidence.source.bounds))
+        # The p-value takes a replicate within rounding of the null value as equal to it; so must the limit.
+        return self.null if 0 < side * (self.null - limit) <= self._tolerance else limit
 
     @cached_property
     def _tolerance(self) -> float:

@@ -50,13 +50,17 @@ class Interval(BaseEstimator):
     """Base class of intervals. A method overrides `_build`, which raises `Unavailable` if it cannot."""
 
     _name: ClassVar[str]
-    _fallback: ClassVar[type["Interval"] | None] = None  # None is the plain percentile interval
+    _fallback: ClassVar[type["Interval"] | None] = None  # one with the same parameters, or the percentile
 
     def __init__(self, scale: Any = None) -> None:
         self.scale = scale
 
     def _build(self, evidence: Evidence, scale: Scale) -> Inversion:
         raise NotImplementedError
+
+    def _details(self) -> list[str]:
+        """The options to show after the name."""
+        return []
 
     def _draw(self, source: Source) -> None:
         """Draw the replicates, if this interval needs more of each than its value."""
@@ -80,12 +84,13 @@ class Interval(BaseEstimator):
         except Unavailable as reason:
             fallback = self._fallback
             inversion = (
-                percentile_of(replicates) if fallback is None else fallback(self.scale)._invert(evidence)
+                percentile_of(replicates) if fallback is None else fallback(**vars(self))._invert(evidence)
             )
             message = f"No {self._name} interval: {reason}. The fallback is the {inversion.name} interval."
             inversion.notes = [(message, FallbackWarning)]
             return inversion
-        inversion.name = self._name + (f" ({scale.name} scale)" if scale.name else "")
+        details = self._details() + ([f"{scale.name} scale"] if scale.name else [])
+        inversion.name = self._name + (f" ({', '.join(details)})" if details else "")
         return inversion
 
 

@@ -1,12 +1,15 @@
 """Efron's bias-corrected intervals, with and without acceleration."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from .._pvalues import tie_tolerance
+from .._validation import check_flag
 from ._base import Evidence, Interval, Unavailable
+from ._expanded import expansion
 from ._inversion import Inversion, LevelMap, OrderInversion
 from ._scales import Scale
 
@@ -18,9 +21,18 @@ class BC(Interval):
     ----------
     scale : {"log", "atanh", "logit"} or (function, inverse), optional
         The limits are the same on every monotone scale.
+    expanded : bool, default=False
+        First widen the tails for a small sample, as :class:`Expanded` does.
     """
 
     _name = "bc"
+
+    def __init__(self, scale: Any = None, expanded: bool = False) -> None:
+        super().__init__(scale)
+        self.expanded = expanded
+
+    def _details(self) -> list[str]:
+        return ["expanded"] if check_flag("expanded", self.expanded) else []
 
     def _build(self, evidence: Evidence, scale: Scale) -> Inversion:
         if not np.isfinite(evidence.estimate):
@@ -35,8 +47,12 @@ class BC(Interval):
         if abs(balance) == len(values) or np.isinf(centre):
             raise Unavailable("all replicates lie on one side of the estimate")
         bias, acceleration = ndtri(0.5 + balance / (2 * len(values))), self._acceleration(evidence)
-        levels = LevelMap(partial(_share, bias, acceleration), partial(_tail, bias, acceleration))
-        return OrderInversion(replicates.lower, replicates.upper, levels)
+        levels = LevelMap(
+            partial(_share, bias, acceleration), partial(_tail, bias, acceleration), recentred=True
+        )
+        return OrderInversion(
+            replicates.lower, replicates.upper, (expansion(evidence), levels) if self.expanded else (levels,)
+        )
 
     def _acceleration(self, evidence: Evidence) -> float:
         return 0.0
@@ -49,6 +65,8 @@ class BCa(BC):
     ----------
     scale : {"log", "atanh", "logit"} or (function, inverse), optional
         The limits are the same on every monotone scale.
+    expanded : bool, default=False
+        First widen the tails for a small sample, as :class:`Expanded` does.
     """
 
     _name = "bca"

@@ -25,10 +25,13 @@ class Expanded(Interval):
     _name = "expanded"
 
     def _build(self, evidence: Evidence, scale: Scale) -> Inversion:
-        df = evidence.source.degrees_of_freedom
-        stretch = np.sqrt(evidence.source.n_units / df)
-        levels = LevelMap(partial(_share, df, stretch), partial(_tail, df, stretch))
-        return OrderInversion(evidence.replicates.lower, evidence.replicates.upper, levels)
+        return OrderInversion(evidence.replicates.lower, evidence.replicates.upper, (expansion(evidence),))
+
+
+def expansion(evidence: Evidence) -> LevelMap:
+    df = evidence.source.degrees_of_freedom
+    stretch = np.sqrt(evidence.source.n_units / df)
+    return LevelMap(partial(_share, df, stretch), partial(_tail, df, stretch))
 
 
 def _share(df: int, stretch: float, side: int, tail: float) -> float:

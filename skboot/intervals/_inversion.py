@@ -42,6 +42,7 @@ class LevelMap:
 
     share: Callable[[int, float], float]
     tail: Callable[[int, float], float]
+    recentred: bool = False  # it depends on the median of the replicates
 
 
 @dataclass
@@ -50,7 +51,7 @@ class OrderInversion(Inversion):
 
     lower: np.ndarray
     upper: np.ndarray
-    levels: LevelMap | None = None
+    levels: tuple[LevelMap, ...] = ()  # applied in turn
 
     def limit(self, side: int, tail: float) -> float:
         count = len(self.lower)
@@ -60,27 +61,52 @@ class OrderInversion(Inversion):
                 f"{count} usable replicates are too few for a tail probability of {tail:.3g}: at least "
                 f"{math.ceil(1 / tail - 1 - SLACK)} are needed. Raise n_resamples or lower confidence_level."
             )
-        if self.levels is not None:
-            rank = math.floor((count + 1) * self.levels.share(side, tail) + SLACK)
-            if rank < 1:
-                warn(
-                    f"A limit of the {self.name} interval lies beyond all {count} replicates, so the most "
-                    "extreme one stands in and the interval may be too short. Raise n_resamples.",
-                    UnreliableWarning,
-                )
-        rank = min(max(rank, 1), count)
+        share = tail
+        for step in self.levels:
+            share = step.share(side, share)
+        rank = min(math.floor((count + 1) * share + SLACK), count)
+        if rank < 1:
+            warn(
+                f"A limit of the {self.name} interval lies beyond all {count} replicates, and is "
+                "extrapolated. Raise n_resamples; if that does not help, the data are too few or too skewed.",
+                UnreliableWarning,
+            )
+            edge, score, slope = self._edge(side)
+            return edge + side * slope * (score - float(special.ndtri(share)))
         values, position = (self.lower, rank - 1) if side == LOWER else (self.upper, count - rank)
         return float(np.partition(values, position)[position])
 
     def tail(self, side: int, null: float, tolerance: float = 0.0) -> float:
         beyond = self.lower <= null + tolerance if side == LOWER else self.upper >= null - tolerance
-        share = tail_probability(int(np.count_nonzero(beyond)), len(beyond))
-        if self.levels is None or share == 1:
-            return share
-        return max(self.levels.tail(side, share), tail_probability(0, len(beyond)))
+        count, least = int(np.count_nonzero(beyond)), tail_probability(0, len(beyond))
+        share = tail_probability(count, len(beyond))
+        if self.levels and count == 0:
+            edge, score, slope = self._edge(side)
+            share = float(special.ndtr(score - abs(null - edge) / slope))
+        for step in self.levels[::-1]:
+            share = step.tail(side, share) if 0 < share < 1 else share
+        return max(share, least)
+
+    def _edge(self, side: int) -> tuple[float, float, float]:
+        """The last replicate, its normal score, and the distance per unit of score to go on with past it.
+
+        Moved levels can ask for more than the replicates reach. To stop at the last one would make the
+        interval too short.
+        """
+        values = self.lower if side == LOWER else self.upper
+        edge = float(values.min() if side == LOWER else values.max())
+        finite = values[np.isfinite(values)]
+        score = float(special.ndtri(tail_probability(0, len(values) + (len(values) == 1))))
+        reach = abs(edge - float(finite.mean())) if len(finite) else 0.0
+        return edge, score, max(reach / -score, 1e-300)
 
     def tail_error(self, tail: float) -> float:
-        return math.sqrt(tail * (1 - tail) / len(self.lower))
+        variance = tail * (1 - tail)
+        if any(step.recentred for step in self.levels):
+            # The noise in the bias correction enters twice, and partly cancels that of the count.
+            pull = 2 * math.exp(-(special.ndtri(tail) ** 2) / 2)
+            variance += pull**2 / 4 - pull * min(tail, 1 - tail)
+        return math.sqrt(max(variance, 0) / len(self.lower))
 
 
 @dataclass

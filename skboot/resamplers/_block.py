@@ -94,7 +94,10 @@ def _optimal_length(series: np.ndarray, stationary: bool) -> float:
     centred = series - series.mean()
     covariances = np.array([centred[lag:] @ centred[: max(n - lag, 0)] for lag in range(most + 1)]) / n
     # The window is twice the first lag from which `run` autocorrelations in a row are negligible.
-    quiet = np.abs(covariances) < 2 * np.sqrt(np.log10(n) / n) * covariances[0]
+    # Each is scaled by the sums of squares of the overlapping stretches, as in the arch package.
+    overlaps = np.maximum(n - 2 - np.arange(most + 1), 0)
+    squares = np.cumsum(centred**2)[overlaps] * np.cumsum(centred[::-1] ** 2)[overlaps]
+    quiet = n * np.abs(covariances) < 2 * np.sqrt(np.log10(n) / n * squares)
     first = next((lag for lag in range(1, most - run + 1) if quiet[lag : lag + run].all()), most)
     window = min(2 * first, most)
     lags = np.arange(1, window + 1)

@@ -93,7 +93,7 @@ def is_discrete(sample: Sample) -> bool:
     """Whether one column has so many ties that smoothing would misrepresent it."""
     # The beta product, which serves censored data, bears more ties than Banks' scheme does.
     times = sample.values[sample.observed, 0]
-    return len(np.unique(times)) <= len(times) * (0.75 if sample.event is None else 0.5)
+    return len(np.unique(times)) <= len(times) * (0.75 if sample.event is None else 1 / 3)
 
 
 def _read_support(sample: Sample, support: Any) -> tuple[float, float]:

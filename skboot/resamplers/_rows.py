@@ -48,7 +48,9 @@ class RowResampler(Resampler):
 def tally(drawn: np.ndarray, n: int) -> np.ndarray:
     """Count how often each of n things occurs in each row of `drawn`, which is overwritten."""
     drawn += np.arange(0, len(drawn) * n, n)[:, None]
-    return np.bincount(drawn.ravel(), minlength=len(drawn) * n).reshape(-1, n)
+    counts = np.zeros(len(drawn) * n, dtype=np.int32)  # half of bincount's width, which the cache rewards
+    np.add.at(counts, drawn.ravel(), np.int32(1))
+    return counts.reshape(-1, n)
 
 
 def _as_array(sample: Sample) -> np.ndarray:

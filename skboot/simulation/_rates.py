@@ -154,7 +154,7 @@ def _summarise(
         for k, level in enumerate(levels):
             coverage = width = np.nan
             if limits is not None:
-                low, high = limits[:, k, :, j].T
+                low, high = limits[:, k, :, j % limits.shape[-1]].T  # null values may share an interval
                 with np.errstate(invalid="ignore"):
                     width = np.median(np.where(low == high, 0, high - low))
                 rounding = 1e-12 * abs(true)

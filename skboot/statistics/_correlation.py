@@ -9,7 +9,7 @@ from .._sample import Sample
 from .._validation import warn
 from ..exceptions import DegenerateWarning, InvalidDataError
 from ._base import EPS, Calculator
-from ._moments import SHAKY, centre, centre_weighted, dot, middle, products_without_each
+from ._moments import SHAKY, centre, centre_weighted, dot, jackknife_error, middle, products_without_each
 
 
 class Correlation(Calculator):
@@ -53,11 +53,7 @@ class Pearson(Correlation):
         r = correlation(dot(x, y), dot(x, x), dot(y, y))
         if not self.errors:
             return Batch(r[None])
-        # The jackknife standard error.
-        z = _without_each(x, y)
-        n = z.shape[-1]
-        centre(z)
-        return Batch(r[None], error=np.sqrt(dot(z, z) * (n - 1) / n)[None])
+        return Batch(r[None], error=jackknife_error(_without_each(x, y))[None])
 
     def from_counts(self, counts: np.ndarray) -> Batch:
         weights = counts.astype(float, copy=False)

@@ -129,9 +129,12 @@ class Variance(Moments):
         variance = dot(values, values) / (n - 1)
         if not self.errors:
             return self._finish(variance)
-        np.square(values, out=values)
-        squared_error = (dot(values, values) / n - variance**2 * (n - 3) / (n - 1)) / n
-        return self._finish(variance, np.sqrt(np.maximum(squared_error, 0)))
+        # The jackknife of the log variance, which holds the level better than the fourth moment does. A
+        # value that holds all the variance counts as holding nearly all, so that the error stays finite.
+        left = products_without_each(values, values)
+        np.maximum(left, 1e-3 * variance[..., None], out=left)
+        error = variance * jackknife_error(np.log(left, out=left))
+        return self._finish(variance, np.where(variance > 0, error, 0))
 
     def from_counts(self, counts: np.ndarray) -> Batch:
         size, _, squares = self._counted(counts, spread=True)
@@ -191,6 +194,12 @@ def products_without_each(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     products *= -n / (n - 1)
     products += total
     return products
+
+
+def jackknife_error(values: np.ndarray) -> np.ndarray:
+    """The standard error from leave-one-out values along the last axis, which are overwritten."""
+    centre(values)
+    return np.sqrt(dot(values, values) * (1 - 1 / values.shape[-1]))
 
 
 def _binary(values: np.ndarray) -> bool:
