@@ -1,0 +1,294 @@
+"""Time skboot beside scipy, arch, foostrap and a lifelines loop, in one run, on one thread.
+
+    python benchmarks/speed.py [peers] [bca] [defaults] [workers] [memory] [scaling]
+
+With no names, every section runs. The output is the Markdown of docs/speed.md. It needs the `benchmark`
+extra, and an otherwise idle machine.
+"""
+
+import os
+
+for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
+    os.environ[_name] = "1"  # must precede the imports
+
+import sys
+import time
+import tracemalloc
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from arch.bootstrap import IIDBootstrap
+from foostrap import foostrap
+from lifelines import KaplanMeierFitter
+from scipy import stats
+
+from skboot import Bootstrap, CopulaResampler, EfronResampler, KernelResampler, TwoSampleTest
+
+B = 9999
+Job = Callable[[], Any]
+rng = np.random.default_rng(0)
+
+
+def race(*jobs: Job, budget: float = 1.5) -> list[tuple[float, Any]]:
+    """Each job's best time and its result. They take turns, so that a busy moment slows all alike."""
+    best, spent, results = [np.inf] * len(jobs), [0.0] * len(jobs), [None] * len(jobs)
+    for turn in range(200):
+        for i, job in enumerate(jobs):
+            # A job of over ten seconds runs once; beside that its warm-up is nothing.
+            if spent[i] < budget or (turn < 5 and spent[i] < 10):
+                start = time.perf_counter()
+                results[i] = job()
+                elapsed = time.perf_counter() - start
+                best[i], spent[i] = min(best[i], elapsed), spent[i] + elapsed
+    return list(zip(best, results, strict=True))
+
+
+def ours(statistic: Any, X: Any, n_resamples: int = B, event: Any = None, **options: Any) -> Any:
+    options = {"resampler": EfronResampler(), "interval": "percentile", "random_state": 0} | options
+    return Bootstrap(statistic, n_resamples=n_resamples, **options).fit(X, event=event).confidence_interval()
+
+
+def by_scipy(function: Any, data: tuple[Any, ...], batch: int | None = None, **options: Any) -> Any:
+    options = {"method": "percentile", "n_resamples": B, "random_state": 0} | options
+    return stats.bootstrap(data, function, batch=batch, **options).confidence_interval
+
+
+def by_arch(function: Any, *data: Any) -> Any:
+    return IIDBootstrap(*data, seed=0).conf_int(function, reps=B, method="percentile").ravel()
+
+
+def by_foostrap(name: str, X: Any) -> Any:
+    name = name.replace("median", "quantile")  # its default quantile is the median
+    return foostrap(
+        X, statistic=name, boot_samples=B, ci_method="percentile", parallel=False, random_state=0
+    ).ci
+
+
+def by_lifelines(times: np.ndarray, event: np.ndarray) -> Any:
+    resamples = np.random.default_rng(0).integers(len(times), size=(999, len(times)))
+    with np.errstate():
+        medians = [KaplanMeierFitter().fit(times[r], event[r]).median_survival_time_ for r in resamples]
+    return np.sort(medians)[[24, -25]]
+
+
+def pearson(x: np.ndarray, y: np.ndarray, axis: int = -1) -> Any:
+    return stats.pearsonr(x, y, axis=axis).statistic
+
+
+def kendall(x: np.ndarray, y: np.ndarray) -> Any:
+    return stats.kendalltau(x, y).statistic
+
+
+def spearman(x: np.ndarray, y: np.ndarray, axis: int = -1) -> Any:
+    return pearson(stats.rankdata(x, axis=axis), stats.rankdata(y, axis=axis), axis)
+
+
+def contrast(a: np.ndarray, b: np.ndarray, axis: int = -1) -> Any:
+    return b.mean(axis=axis) - a.mean(axis=axis)
+
+
+def root_mean_square(x: np.ndarray) -> float:
+    return float(np.sqrt(x @ x / len(x)))
+
+
+def pairs(n: int) -> np.ndarray:
+    return rng.normal(size=(n, 2)) @ [[1, 0.6], [0, 0.8]]
+
+
+def durations(n: int) -> tuple[np.ndarray, np.ndarray]:
+    times, ends = rng.exponential(1, n), rng.exponential(4, n)
+    return np.minimum(times, ends), times <= ends
+
+
+def header(*columns: str) -> None:
+    print("\n| " + " | ".join(columns) + " |\n" + "|---" * len(columns) + "|")
+
+
+def row(*cells: Any) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def ms(seconds: float) -> str:
+    return f"{1000 * seconds:,.{1 if seconds < 0.1 else 0}f} ms"
+
+
+def times(ratio: float) -> str:
+    return f"{ratio:,.{2 if ratio < 10 else 0}f}"
+
+
+def compare(job: str, skboot: Job, peers: dict[str, Job], scipy: Callable[..., Any] | None = None) -> None:
+    """`scipy` takes a batch size; the fastest of a few is used."""
+    if scipy is not None:
+        batches = [8, 64, 512, None]
+        trial = race(*(partial(scipy, batch, n_resamples=1024) for batch in batches), budget=0.2)
+        peers = {"scipy": partial(scipy, batches[int(np.argmin([t for t, _ in trial]))]), **peers}
+    (own, limits), *others = race(skboot, *peers.values())
+    width = np.diff(np.array(limits), axis=0)
+    for name, (seconds, theirs) in zip(peers, others, strict=True):
+        gap = float(np.mean(np.abs(np.array(theirs) - np.array(limits)) / width))
+        if not gap < 0.1:
+            sys.exit(f"{job}: the interval of {name}, {theirs}, does not agree with {limits}")
+        row(job, ms(own), name, ms(seconds), times(seconds / own), f"{gap:.1%}")
+
+
+def peers() -> None:
+    header("Job", "skboot", "Peer", "Its time", "Ratio", "Gap between limits")
+    for name in ("median", "mean", "pearson"):  # numba compiles here
+        by_foostrap(name, pairs(20) if name == "pearson" else rng.normal(size=20))
+    for name, function, n in (
+        ("median", np.median, 10_000),
+        ("median", np.median, 50),
+        ("mean", np.mean, 10_000),
+    ):
+        x = rng.normal(size=n)
+        others: dict[str, Job] = {
+            "foostrap": partial(by_foostrap, name, x),
+            "arch": partial(by_arch, function, x),
+        }
+        compare(f"{name}, n = {n:,}", partial(ours, name, x), others, partial(by_scipy, function, (x,)))
+    xy = pairs(10_000)
+    x, y = xy.T.copy()
+    others = {
+        "foostrap": partial(by_foostrap, "pearson", xy),
+        "arch": partial(by_arch, lambda a, b: np.corrcoef(a, b)[0, 1], x, y),
+    }
+    compare(
+        "Pearson, n = 10,000",
+        partial(ours, "pearson", xy),
+        others,
+        partial(by_scipy, pearson, (x, y), paired=True),
+    )
+    xy = pairs(100)
+    others = {
+        "scipy": partial(by_scipy, kendall, tuple(xy.T), paired=True),
+        "arch": partial(by_arch, kendall, *xy.T),
+    }
+    compare("Kendall, n = 100", partial(ours, "kendall", xy), others)
+    for n in (50, 500):
+        t, event = durations(n)
+        compare(
+            f"censored median, n = {n}",
+            partial(ours, "median", t, 999, event),
+            {"lifelines": partial(by_lifelines, t, event)},
+        )
+    x = rng.normal(size=100)
+    others = {"arch": partial(by_arch, root_mean_square, x)}
+    compare(
+        "Python callable, n = 100",
+        partial(ours, root_mean_square, x),
+        others,
+        partial(by_scipy, root_mean_square, (x,)),
+    )
+
+    table, group = rng.normal(size=(100, 1000)), np.arange(100) % 2
+    test = TwoSampleTest("mean", resampler=EfronResampler(), interval="percentile", random_state=0)
+
+    def loop(batch: int | None, n_resamples: int = B) -> Any:
+        columns = table.T if n_resamples == B else table.T[:20]
+        return np.transpose(
+            [by_scipy(contrast, (c[::2], c[1::2]), batch, n_resamples=n_resamples) for c in columns]
+        )
+
+    compare("two-sample mean, 1,000 columns", lambda: test.fit(table, group).confidence_interval(), {}, loop)
+
+
+def bca() -> None:
+    header("Statistic, n = 100,000", "Percentile", "BCa", "Allowed")
+    x = rng.lognormal(size=100_000)
+    for name in ("mean", "median"):
+        (plain, _), (corrected, _) = race(partial(ours, name, x), partial(ours, name, x, interval="bca"))
+        row(name, ms(plain), ms(corrected), ms(1.2 * plain + 0.05))
+
+
+def defaults() -> None:
+    header("Job", "Default", "Plain Efron", "Ratio", "scipy's default")
+    for n in (50, 2000):
+        x, xy, (t, event) = rng.lognormal(size=n), pairs(n), durations(n)
+        jobs = [
+            ("median", x, None, np.median),
+            ("mean", x, None, np.mean),
+            ("var", x, None, partial(np.var, ddof=1)),
+            ("proportion", x > 1, None, np.mean),
+            ("pearson", xy, None, pearson),
+            ("spearman", xy, None, spearman),
+            ("median", t, event, None),
+            (root_mean_square, x, None, root_mean_square),
+        ]
+        for statistic, X, e, function in jobs:
+            job = partial(ours, statistic, X, B, e)
+            (default, _), (plain, _) = race(partial(job, resampler=None, interval="auto"), job, budget=0.5)
+            peer = "not needed"
+            if default > 4 * plain and function is not None:
+                data = tuple(X.T) if X.ndim == 2 else (X,)
+                peer = ms(race(partial(by_scipy, function, data, 64, paired=True, method="BCa"))[0][0])
+            name = "censored " * (e is not None) + (statistic if isinstance(statistic, str) else "callable")
+            row(f"{name}, n = {n:,}", ms(default), ms(plain), times(default / plain), peer)
+
+
+def workers() -> None:
+    header("Job", "One worker", "Two workers", "Ratio")
+    job = partial(ours, "pearson", pairs(10_000), 300_000)
+    ours("mean", rng.normal(size=10_000), n_jobs=2)  # starts the workers
+    (one, a), (two, b) = race(job, partial(job, n_jobs=2), budget=25)
+    if a != b:
+        sys.exit("The intervals of one worker and of two differ")
+    row("Pearson, n = 10,000, 300,000 resamples", ms(one), ms(two), times(one / two))
+
+
+def peak(job: Job) -> float:
+    """Megabytes allocated above what was held before."""
+    tracemalloc.start()
+    job()
+    most = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return most / 1e6
+
+
+def memory() -> None:
+    header("Job, with the defaults", "Peak above the data")
+    default = partial(ours, resampler=None, interval="auto")
+    x = rng.normal(size=10_000)
+    row("mean, n = 10,000", f"{peak(partial(default, 'mean', x)):.0f} MB")
+    row("the same by scipy", f"{peak(partial(stats.bootstrap, (x,), np.mean)):,.0f} MB")
+    x = rng.normal(size=1_000_000)
+    for name in ("mean", "median"):
+        row(f"{name}, n = 1,000,000, 999 resamples", f"{peak(partial(default, name, x, 999)):.0f} MB")
+    xy = pairs(100_000)
+    schemes = (EfronResampler(), KernelResampler(), CopulaResampler(), CopulaResampler("kernel"))
+    jobs = [
+        partial(default, name, xy, 199, resampler=r)
+        for name in ("pearson", "spearman", "kendall")
+        for r in schemes
+    ]
+    row("the worst correlation and scheme, 100,000 pairs, 199 resamples", f"{max(map(peak, jobs)):.0f} MB")
+
+
+def scaling() -> None:
+    header("Default for", "Ten times the", "Time grows by", "Memory grows by")
+    for name in ("mean", "median", "pearson", "spearman", "kendall"):
+        n, count, k = (
+            2000,
+            299 if name == "kendall" else 1999,
+            2 if name in ("pearson", "spearman", "kendall") else 5,
+        )
+        shapes = {"": (n, count, k), "rows": (10 * n, count, k), "resamples": (n, 10 * count, k)}
+        shapes |= {"columns": (n, count, 10 * k)} if k > 2 else {}
+        jobs = [
+            partial(ours, name, rng.normal(size=(n, k)), b, resampler=None, interval="auto")
+            for n, b, k in shapes.values()
+        ]
+        seconds, sizes = [t for t, _ in race(*jobs, budget=0.5)], [peak(job) for job in jobs]
+        for what, t, size in list(zip(shapes, seconds, sizes, strict=True))[1:]:
+            row(name, what, f"{t / seconds[0]:.1f}", f"{size / sizes[0]:.1f}")
+
+
+if __name__ == "__main__":
+    sections = {section.__name__: section for section in (peers, bca, defaults, workers, memory, scaling)}
+    if not set(sys.argv[1:]) <= set(sections):
+        sys.exit(__doc__)
+    warnings.simplefilter("ignore")
+    for chosen in sys.argv[1:] or sections:
+        sections[chosen]()
