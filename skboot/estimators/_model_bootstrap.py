@@ -14,7 +14,7 @@ from .._model_data import ModelData, read_model_data, read_new_rows
 from .._random import RandomStateLike
 from .._sample import Sample
 from .._validation import check_choice, check_fraction, refuse_class
-from ..exceptions import IncompatibleMethodError, InvalidParameterError
+from ..exceptions import IncompatibleMethodError, InvalidDataError, InvalidParameterError
 from ..intervals import Percentile, StudentT
 from ..resamplers import EfronResampler
 from ..resamplers._base import Resampler
@@ -157,6 +157,12 @@ class ModelBootstrap(HypothesisTest):
         if not (self.statistic is None or callable(self.statistic)):
             raise InvalidParameterError(
                 f"statistic must be None or a function of the model; got {self.statistic!r}."
+            )
+        dtypes = sample.X.dtypes if isinstance(sample.X, pd.DataFrame) else [sample.X.dtype]
+        if not hasattr(self.estimator, "steps") and any(dtype.kind in "mM" for dtype in dtypes):
+            raise InvalidDataError(
+                "X holds dates or timedeltas, which the estimator would take as nanoseconds. Convert them to "
+                "numbers, yourself or in a pipeline."
             )
         return Refit(self.estimator, sample.X, sample.response, seed, self.statistic).on(sample)
 

@@ -84,7 +84,7 @@ class Interval(BaseEstimator):
         except Unavailable as reason:
             fallback = self._fallback
             inversion = (
-                percentile_of(replicates) if fallback is None else fallback(**vars(self))._invert(evidence)
+                _last_resort(evidence) if fallback is None else fallback(**vars(self))._invert(evidence)
             )
             message = f"No {self._name} interval: {reason}. The fallback is the {inversion.name} interval."
             inversion.notes = [(message, FallbackWarning)]
@@ -98,6 +98,15 @@ def percentile_of(replicates: Batch) -> Inversion:
     inversion = OrderInversion(replicates.lower, replicates.upper)
     inversion.name = "percentile"
     return inversion
+
+
+def _last_resort(evidence: Evidence) -> Inversion:
+    """The percentile interval, reaching to an estimate at the end of its range, as smoothing may not."""
+    replicates, (least, most) = evidence.replicates, evidence.source.bounds
+    at_estimate = np.full_like(replicates.value, evidence.estimate)
+    low = at_estimate if evidence.estimate == least > -np.inf else replicates.lower
+    high = at_estimate if evidence.estimate == most < np.inf else replicates.upper
+    return percentile_of(replicates._replace(low=low, high=high))
 
 
 def on_scale(scale: Scale, value: float, what: str = "estimate") -> float:

@@ -43,9 +43,12 @@ def quantity(finding: Any) -> str:
     return wrap(finding.statistic + of + (" (days)" if finding.timed else ""), 60)
 
 
-def wrap(label: Any, width: int) -> str:
-    """At most two lines, with dollar signs kept from being read as mathematics."""
-    return textwrap.fill(str(label), width, max_lines=2, placeholder="…").replace("$", r"\$")
+def wrap(label: Any, width: int, lines: int = 2) -> str:
+    """Fit a label in, cutting its middle: long names tend to differ at their ends."""
+    text, half = str(label), (width * lines - 1) // 2
+    if len(text) > width * lines:
+        text = f"{text[:half]}…{text[-half:]}"
+    return textwrap.fill(text, width).replace("$", r"\$")  # or matplotlib reads mathematics
 
 
 def number(value: float) -> str:

@@ -72,7 +72,7 @@ def plot_forest(result: Any, *, ax: Axes | None = None) -> Axes:
     )
 
     step, names = -(-count // _MOST_LABELS), names_of(findings)
-    labels = [wrap(name, 32) if count <= 20 else wrap(name, 20).replace("\n", " ") for name in names[::step]]
+    labels = [wrap(name, 32, lines=2 if count <= 12 else 1) for name in names[::step]]
     ax.set_yticks(rows[::step], labels, fontsize="small" if count <= 30 else "x-small")
     ax.set(xlim=(left - margin / 4, right + margin / 4), ylim=(count - 0.4, -0.6))
     statistics = {f.replicate_name or f.statistic for f in findings}

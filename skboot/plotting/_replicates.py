@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from ..estimators._findings import IntervalFinding
 from ._axes import DATA, ESTIMATE, LIMIT, NULL, axes, number, pick, quantity
@@ -47,6 +48,8 @@ def plot_replicates(result: Any, hypothesis: Any = None, *, ax: Axes | None = No
         ax.update_datalim([(value, 0) for value in finite], updatey=False)
     ax.autoscale_view()
     ax.set_ylim(0, ax.get_ylim()[1] * 1.4)  # room for the legend
+    if finding.replicate_name:
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.set_xlabel(finding.replicate_name or quantity(finding))
     ax.set_title(
         method + (f": p = {finding.pvalue:.2g}" if hasattr(result, "pvalue") else ""), fontsize="medium"
@@ -70,4 +73,5 @@ def draw_histogram(ax: Axes, replicates: np.ndarray) -> None:
     hidden = 1 - len(shown) / len(replicates)
     label = "replicates" + (f" ({100 * hidden:.3g}% off the scale)" if hidden else "")
     ax.hist(shown, bins=bins, color=DATA, label=label)
+    ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
     ax.set_ylabel("resamples")

@@ -1,0 +1,114 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from skboot import BanksResampler, BetaProductResampler, EfronResampler, TwoSampleTest
+from skboot._contrast import contrast
+from skboot._forms import Batch
+from skboot.exceptions import DegenerateWarning, NotReachedWarning
+
+X, Y = [1, 4, 2, 8, 5, 7, 3, 9, 6, 12, 10], list("aaaaaabbbbb")
+
+
+def test_leukaemia_trial(trial):
+    test = TwoSampleTest(n_resamples=99_999, random_state=0).fit(
+        trial[["t", "Rx", "status"]], "Rx", event="status"
+    )
+    assert test.score() == 8 - 23
+    assert test.pvalue() == pytest.approx(0.004, abs=0.001)
+    assert test.confidence_interval().low == -np.inf
+    assert {arm: km.median_survival_time_ for arm, km in test.kaplan_meier_.items()} == {0: 23, 1: 8}
+    row = test.summary().loc["t"]
+    assert (row["group"], row["reference"], row["resampler"]) == (1, 0, "BetaProductResampler")
+
+
+@pytest.mark.parametrize("interval", ["auto", "percentile", "basic", "bca", "t"])
+@pytest.mark.parametrize(("kind", "mirror"), [("difference", np.negative), ("ratio", np.reciprocal)])
+def test_swapping_the_groups_mirrors_the_result(interval, kind, mirror):
+    a, b = (
+        TwoSampleTest(
+            "mean", contrast=kind, reference=r, interval=interval, n_resamples=50_000, random_state=0
+        ).fit(X, Y)
+        for r in "ab"
+    )
+    assert a.score() == pytest.approx(mirror(b.score()))
+    if kind == "difference" or interval not in ("basic", "t"):  # those two depend on the scale
+        assert a.confidence_interval() == pytest.approx(
+            mirror(b.confidence_interval())[::-1], rel=0.04, abs=0.11
+        )
+
+
+def test_bca_equals_scipys(rng):
+    a, b = rng.exponential(1, 12), rng.exponential(3, 20)
+    ours = TwoSampleTest("mean", interval="bca", n_resamples=99_999, random_state=0).fit(
+        np.append(a, b), [0] * 12 + [1] * 20
+    )
+    theirs = stats.bootstrap(
+        (a, b), lambda a, b, axis: b.mean(axis) - a.mean(axis), n_resamples=99_999, random_state=0
+    )
+    assert ours.confidence_interval() == pytest.approx(theirs.confidence_interval, abs=0.03)
+
+
+def test_default_for_means_is_close_to_welchs_test(rng):
+    a, b = rng.normal(0, 1, 80), rng.normal(0.7, 3, 50)
+    test = TwoSampleTest("mean", random_state=0).fit(np.append(a, b), [0] * 80 + [1] * 50)
+    assert test.confidence_interval() == pytest.approx(
+        stats.ttest_ind(b, a, equal_var=False).confidence_interval(), abs=0.12
+    )
+
+
+def test_contrast_of_ranges():
+    def unreached(last):
+        return Batch(np.array([np.inf]), np.array([last]), np.array([np.inf]))
+
+    def ends(a, b, ratio):
+        batch = contrast(a, b, ratio)
+        return batch.lower.item(), batch.upper.item()
+
+    known = Batch(np.array([4.0]))
+    assert ends(unreached(10), known, False) == (6, np.inf)
+    assert ends(known, unreached(10), True) == (0, 0.4)
+    assert ends(unreached(10), unreached(7), False) == (-np.inf, np.inf)
+
+
+def test_two_unreached_medians_claim_nothing():
+    times, event = np.tile(np.arange(1, 21), 2), np.tile(np.arange(20) < 2, 2)
+    with pytest.warns(NotReachedWarning, match="in group"):
+        test = TwoSampleTest().fit(times, np.repeat([0, 1], 20), event=event)
+    assert (*test.confidence_interval(), test.pvalue()) == (-np.inf, np.inf, 1)
+
+
+def test_identical_constants():
+    with pytest.warns(DegenerateWarning):
+        assert TwoSampleTest().fit([5] * 6, list("aaabbb")).pvalue() == 1
+    assert TwoSampleTest(pooled=True).fit([5] * 6, list("aaabbb")).pvalue() == 1
+
+
+@pytest.mark.parametrize("resampler", [EfronResampler(), BanksResampler()])
+def test_pooled_equals_drawing_all_and_splitting(resampler):
+    test = TwoSampleTest(
+        pooled=True, resampler=resampler, alternative="greater", n_resamples=50_000, random_state=0
+    ).fit(X, Y)
+    drawn = resampler.fit(X).sample(50_000, random_state=1)
+    plain = np.median(drawn[:, 6:], axis=1) - np.median(drawn[:, :6], axis=1)
+    assert test.pvalue() == pytest.approx(np.mean(plain >= test.score()), abs=0.006)
+    with pytest.raises(ValueError, match="no confidence interval"):
+        test.confidence_interval()
+
+
+@pytest.mark.parametrize(
+    ("options", "data", "message"),
+    [
+        ({"pooled": True, "null_value": 2}, {}, "only test no effect"),
+        ({"pooled": True, "interval": "bca"}, {}, "has no interval"),
+        ({"pooled": True, "resampler": BetaProductResampler()}, {}, "independent draws"),
+        ({"reference": "c"}, {}, r"one of \['a', 'b'\]"),
+        ({"contrast": "ratio"}, {"X": np.subtract(X, 5)}, "positive"),
+        ({}, {"groups": np.arange(11) % 3}, "paired or matched"),
+        ({}, {"y": list("abbbbbbbbbb")}, "in group 'a'"),
+        ({}, {"event": [0] * 6 + [1] * 5}, "no events in group 'a'"),
+    ],
+)
+def test_errors(options, data, message):
+    with pytest.raises(ValueError, match=message):
+        TwoSampleTest(**options).fit(**{"X": X, "y": Y} | data)

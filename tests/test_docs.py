@@ -1,0 +1,57 @@
+"""The code in the README, the manual and examples/ runs, and prints what the text says."""
+
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+
+import skboot
+
+ROOT = Path(__file__).parents[1]
+BLOCK = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
+NUMBER = re.compile(r"-?\d+\.?\d*(?:e[-+]\d+)?")
+PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if BLOCK.search(page.read_text("utf-8"))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for code, shown in BLOCK.findall(page.read_text("utf-8")):
+        exec(compile(code, page.name, "exec"), namespace)
+        printed = capsys.readouterr().out
+        assert NUMBER.sub("#", printed).split() == NUMBER.sub("#", shown).split()
+        # Another version of numpy may draw other random numbers.
+        ours, theirs = ([float(number) for number in NUMBER.findall(text)] for text in (printed, shown))
+        assert ours == pytest.approx(theirs, rel=0.05, abs=0.005)
+
+
+def run(script, monkeypatch, capsys, *arguments):
+    monkeypatch.setattr(sys, "argv", [script, *map(str, arguments)])
+    runpy.run_path(str(ROOT / "examples" / script), run_name="__main__")
+    return capsys.readouterr().out
+
+
+@pytest.mark.parametrize("script", sorted({path.name for path in ROOT.glob("examples/*.py")} - {"reproduce_paper.py"}))
+def test_example(script, monkeypatch, capsys):
+    printed = run(script, monkeypatch, capsys)
+    assert NUMBER.search(printed) and "nan" not in printed.lower()
+
+
+def test_reproduction_prints_every_table_and_resumes(tmp_path, monkeypatch, capsys):
+    arguments = ("reproduce_paper.py", monkeypatch, capsys, "--quick", "--jobs", 1, "--checkpoints", tmp_path)
+    first = run(*arguments)
+    assert re.findall(r"Table (\d+):", first) == [str(number) for number in range(3, 21)]
+    lost, *kept = sorted(tmp_path.glob("table*.csv"))
+    lost.unlink()
+    written = [path.stat().st_mtime_ns for path in kept]
+    assert run(*arguments) == first
+    assert [path.stat().st_mtime_ns for path in kept] == written
+
+
+def test_reference_lists_every_public_name():
+    listed = set(re.findall(r"^   (\w+)$", (ROOT / "docs/api.md").read_text("utf-8"), re.MULTILINE))
+    modules = ["estimators", "resamplers", "statistics", "intervals", "simulation", "plotting", "datasets", "exceptions"]
+    assert listed == {name for module in modules for name in getattr(skboot, module).__all__}

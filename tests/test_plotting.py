@@ -1,0 +1,117 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from skboot import (
+    BanksResampler,
+    Bootstrap,
+    BootstrapTest,
+    EfronResampler,
+    PermutationTest,
+    QuantileTest,
+    TwoSampleTest,
+    UnimodalityTest,
+)
+from skboot.plotting import (
+    plot_diagnostics,
+    plot_error_rates,
+    plot_forest,
+    plot_power,
+    plot_replicates,
+    plot_survival,
+)
+from skboot.simulation import Scenario, power_curve
+
+pytestmark = pytest.mark.filterwarnings("ignore::skboot.exceptions.SkbootWarning")
+
+
+def vertical_lines(ax):
+    return [segment[0, 0] for collection in ax.collections for segment in collection.get_segments()]
+
+
+def legend(ax):
+    return " | ".join(text.get_text() for text in ax.get_legend().get_texts())
+
+
+def test_replicates_show_estimate_limits_and_null(flow):
+    test, ax = QuantileTest(null_value=20_000, random_state=0).fit(flow), plt.subplots()[1]
+    assert test.plot(ax=ax) is ax
+    assert vertical_lines(ax) == [5370, *test.confidence_interval(), 20_000]
+    assert ax.get_xlim()[1] > 20_000
+    assert sum(bar.get_height() for bar in ax.patches) == pytest.approx(9999, abs=5)
+
+
+def test_infinite_values_are_said_and_not_drawn():
+    ax = QuantileTest(random_state=0).fit([2, 4, 6, 8, 10], event=[1, 0, 0, 0, 0]).plot()
+    assert "estimate ∞" in legend(ax) and "off the scale" in legend(ax)
+    assert np.isfinite(vertical_lines(ax)).all()
+
+
+@pytest.mark.parametrize(
+    "fit",
+    [
+        lambda: Bootstrap().fit([0.1] * 5),
+        lambda: Bootstrap().fit([1e9 + 0.5, 1e9, 1e9 + 0.25]),
+        lambda: QuantileTest().fit(range(1, 99), event=np.arange(98) == 0),
+        lambda: Bootstrap("median").fit(pd.Series(pd.to_timedelta([1, 4, 5, 9], "D"), name="$x_$y")),
+        lambda: PermutationTest().fit([1, 2, 3, 5], [0, 0, 1, 1]),
+        lambda: UnimodalityTest(n_resamples=99).fit([1, 2, 3, 9, 10]),
+    ],
+)
+@pytest.mark.parametrize("plot", [plot_replicates, plot_forest])
+def test_awkward_results_render(fit, plot):
+    ax = plot(fit())
+    ax.figure.canvas.draw()
+    assert np.isfinite(ax.get_xlim()).all() and ax.get_xlabel()
+
+
+def test_forest_of_many_columns(rng):
+    X = pd.DataFrame(rng.normal(size=(20, 200))).add_prefix("a rather long name for column number ")
+    test = BootstrapTest(n_resamples=199, random_state=0).fit(X)
+    ax = test.plot()
+    bars = np.array(ax.collections[0].get_segments())[..., 0]
+    np.testing.assert_allclose(bars.T, test.confidence_interval())
+    labels = [label.get_text() for label in ax.get_yticklabels()]
+    assert len(set(labels)) == len(labels) <= 50
+    assert vertical_lines(plot_replicates(test, X.columns[7]))[0] == test.score()[7]
+    with pytest.raises(ValueError, match="hypothesis must be"):
+        plot_replicates(test)
+
+
+@pytest.mark.parametrize(("resampler", "smoothed"), [(None, 2), (BanksResampler(), 2), (EfronResampler(), 0)])
+def test_survival_curves_are_lifelines(resampler, smoothed, trial):
+    test = TwoSampleTest(resampler=resampler, n_resamples=99).fit(
+        trial["t"], trial["Rx"], event=trial["status"]
+    )
+    ax = plot_survival(test)
+    heights = dict(ax.lines[0].get_xydata())
+    assert list(heights.values()) == pytest.approx(test.kaplan_meier_[0].predict(list(heights)).tolist())
+    assert legend(ax).count("smoothed") == smoothed
+
+
+def test_diagnostics(hours, trial):
+    result = Bootstrap(interval="percentile", n_resamples=999, random_state=0).fit(hours)
+    before = result.summary()
+    panels = plot_diagnostics(result)
+    assert len(panels) == 5 and stats.pearsonr(*panels[3].lines[0].get_xydata().T).statistic > 0.6
+    assert result.summary().equals(before)
+    ax = plt.subplots()[1]
+    assert plot_diagnostics(QuantileTest().fit(trial["t"], event=trial["status"]), ax=ax) is ax
+    assert "no\nstandard errors" in ax.child_axes[2].texts[0].get_text()
+
+
+def test_rates_and_power():
+    tests = {"mean": BootstrapTest(n_resamples=39), "median": QuantileTest(n_resamples=39)}
+    table = power_curve(
+        tests, lambda e: Scenario(stats.norm(e)), [0, 1], [10, 20], 10, [0.1, 0.05], random_state=0
+    )
+    ax = plot_power(table, 0.1)
+    assert "median, n = 20" in legend(ax)
+    assert list(ax.lines[0].get_ydata()) == list(
+        table.query("test == 'mean' and n == 10 and level == 0.1")["rate"]
+    )
+    assert legend(plot_error_rates(table.query("effect == 0"))) == "nominal 0.05 | mean | median"
+    with pytest.raises(ValueError, match="level must be one of"):
+        plot_power(table, 0.2)
