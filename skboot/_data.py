@@ -42,6 +42,8 @@ def read_sample(
         values, table = np.column_stack([values, second]), None
         first = ("x",) if flat and layout.names == (0,) else layout.names
         names = (*first, "y" if name is None or name in first else name)
+        if flat and container is not np.ndarray:
+            layout = replace(layout, container=pd.DataFrame)
         durations, named = (*layout.durations, timed), layout.named and not flat
         layout = replace(layout, names=names, durations=durations, flat=False, named=named, ends_with_y=True)
 
@@ -226,8 +228,6 @@ def _read_variables(data: Any) -> tuple[np.ndarray, Layout]:
 
     frame = data if named else pd.DataFrame(data)
     text = tuple(name for name in names if named and holds_labels(frame[name]))
-    if len(text) == k:
-        text = ()
     values, durations = np.empty((len(frame), k)), []
     for j, name in enumerate(names):
         if name in text:
@@ -264,11 +264,12 @@ def _drop_missing(sample: Sample, missing: dict[str, np.ndarray], nan_policy: st
 
 def _tie_durations(sample: Sample) -> Sample:
     """Make durations equal that differ by rounding alone: the order of ties changes Kaplan-Meier."""
-    if sample.n:
+    # A table for the user's function may hold covariates too; other statistics check each column.
+    if (sample.values < 0).any(axis=0).all():
         sample.require_durations("a censored analysis")
     for column in sample.values.T:
         order = np.argsort(column)
         times = column[order]
-        starts = np.diff(times, prepend=-np.inf) > 4 * np.finfo(float).eps * times
+        starts = np.diff(times, prepend=-np.inf) > 4 * np.finfo(float).eps * np.abs(times)
         column[order] = times[starts][np.cumsum(starts) - 1]
     return sample

@@ -29,6 +29,11 @@ def read_model_data(X: Any, y: Any, strata: Any, groups: Any, nan_policy: str) -
     table, columns, roles = gather_columns(table, isinstance(X, pd.DataFrame | pd.Series), arguments)
     check_shape(table.shape)
     response = columns.pop("y").infer_objects()
+    if response.dtype.kind in "mM":
+        raise InvalidDataError(
+            "y holds dates or timedeltas, which the estimator would take as nanoseconds. Convert them to "
+            "numbers, as in y / pd.Timedelta(days=1)."
+        )
     missing = response.isna().to_numpy()
     if nan_policy == "omit":
         missing = missing | np.asarray(pd.isna(table)).any(axis=1)

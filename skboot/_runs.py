@@ -106,7 +106,9 @@ class Run(Source):
         sample = calculator.sample
         self.n_units = sample.n_units
         n_strata = 1 if sample.strata is None else len(sample.strata.levels)
-        self.degrees_of_freedom = max(sample.n_units - n_strata - calculator.extra_parameters, 1)
+        # Coefficients use up rows, not clusters.
+        used = n_strata + (calculator.extra_parameters if sample.groups is None else 0)
+        self.degrees_of_freedom = max(sample.n_units - used, 1)
         self.n_redrawn = 0
 
     @property

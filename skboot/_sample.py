@@ -190,7 +190,10 @@ def to_number(name: str, value: Any, timed: bool, *, infinite: bool = False) -> 
 
 
 def to_timedelta64(days: np.ndarray) -> np.ndarray:
-    return np.round(days * 86_400e9).astype("timedelta64[ns]")
+    # Keep 14 digits, so that a whole number of hours comes back whole.
+    nanoseconds = days * 86_400e9
+    step = 10 ** np.maximum(np.ceil(np.log10(np.abs(nanoseconds) + 1)) - 14, 0).astype(np.int64)
+    return (np.round(nanoseconds / step).astype(np.int64) * step).astype("timedelta64[ns]")
 
 
 def report(values: np.ndarray, timed: np.ndarray) -> Any:

@@ -12,7 +12,11 @@ import skboot
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
 NUMBER = re.compile(r"-?\d+\.?\d*(?:e[-+]\d+)?")
-PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if BLOCK.search(page.read_text("utf-8"))]
+PAGES = [
+    page
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    if BLOCK.search(page.read_text("utf-8"))
+]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -34,7 +38,9 @@ def run(script, monkeypatch, capsys, *arguments):
     return capsys.readouterr().out
 
 
-@pytest.mark.parametrize("script", sorted({path.name for path in ROOT.glob("examples/*.py")} - {"reproduce_paper.py"}))
+@pytest.mark.parametrize(
+    "script", sorted({path.name for path in ROOT.glob("examples/*.py")} - {"reproduce_paper.py"})
+)
 def test_example(script, monkeypatch, capsys):
     printed = run(script, monkeypatch, capsys)
     assert NUMBER.search(printed) and "nan" not in printed.lower()
@@ -53,5 +59,14 @@ def test_reproduction_prints_every_table_and_resumes(tmp_path, monkeypatch, caps
 
 def test_reference_lists_every_public_name():
     listed = set(re.findall(r"^   (\w+)$", (ROOT / "docs/api.md").read_text("utf-8"), re.MULTILINE))
-    modules = ["estimators", "resamplers", "statistics", "intervals", "simulation", "plotting", "datasets", "exceptions"]
+    modules = [
+        "estimators",
+        "resamplers",
+        "statistics",
+        "intervals",
+        "simulation",
+        "plotting",
+        "datasets",
+        "exceptions",
+    ]
     assert listed == {name for module in modules for name in getattr(skboot, module).__all__}

@@ -1,7 +1,7 @@
 """The steps from a validated sample to findings, which the estimators put together."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -119,9 +119,9 @@ def interval_findings(
     chosen = as_interval("interval", interval) or default
     intervals = [chosen or default_interval(source) for source in sources]
     places = [(s, i) for s, source in enumerate(sources) for i in range(source.calculator.width)]
-    nulls = _null_values(null_value, len(places), len(sources[0].calculator.parts))
-    places *= len(nulls) // len(places)
     labels, timed = [source.calculator.labels() for source in sources], [source.timed() for source in sources]
+    nulls = _null_values(null_value, [labels[s][i] for s, i in places], len(sources[0].calculator.parts))
+    places *= len(nulls) // len(places)
     numbers = [_read_null(null, sources[s], timed[s][i]) for (s, i), null in zip(places, nulls, strict=True)]
     for s, i in places:
         require_defined(sources[s].estimate.lower[i, 0], labels[s][i])
@@ -142,6 +142,8 @@ def interval_findings(
                 *described, n_redrawn, null, alternative, conditions[s], evidence, intervals[s], inversion
             )
         )
+    for finding in findings:
+        finding.check_centring()
     give_notes(findings, [finding.inversion for finding in findings])
     return findings
 
@@ -208,8 +210,17 @@ def _drawn(sources: list[Source], intervals: list[Interval], index: int) -> Sour
     return sources[index]
 
 
-def _null_values(null_value: Any, n_hypotheses: int, per_variable: int) -> list[Any]:
-    nulls = as_list("null_value", null_value)
+def _null_values(null_value: Any, labels: list[tuple[Any, str]], per_variable: int) -> list[Any]:
+    labelled = isinstance(null_value, pd.Series) and not isinstance(null_value.index, pd.RangeIndex)
+    if labelled or isinstance(null_value, Mapping):
+        for keys in zip(*labels, strict=True):  # the variables, and then the statistics
+            if all(key in null_value for key in keys):
+                return [null_value[key] for key in keys]
+        raise InvalidParameterError(
+            f"The labels of null_value must cover the hypotheses, {_some(labels)}, by column or by "
+            "statistic. To match by position, pass a list."
+        )
+    nulls, n_hypotheses = as_list("null_value", null_value), len(labels)
     if n_hypotheses == 1 or len(nulls) in (1, per_variable, n_hypotheses):
         return nulls * max(1, n_hypotheses // len(nulls))
     raise InvalidParameterError(

@@ -276,14 +276,15 @@ class HypothesisTest(ResamplingEstimator):
     def __call__(self, X: Any, y: Any = None, **fit_params: Any) -> tuple[np.ndarray, np.ndarray]:
         """Fit a copy, and return (scores, pvalues) for ``SelectKBest`` and ``SelectFdr``.
 
-        A score is minus the logarithm of the p-value. Among the columns that share the smallest p-value,
+        A score is minus the logarithm of the p-value. Where that is as small as the resamples allow,
         it grows further with the distance from the null hypothesis in standard errors.
         """
         findings = self._unfitted_copy().fit(X, y, **fit_params)._findings
         pvalues = np.array([finding.pvalue for finding in findings])
         scores = -np.log10(pvalues)
         for i in np.flatnonzero(pvalues == pvalues.min()):
-            scores[i] += np.log1p(findings[i].distance()) * (1 - pvalues[i])
+            if pvalues[i] <= 2 / len(findings[i].batch.value):
+                scores[i] += np.log1p(findings[i].distance())
         return scores, pvalues
 
     def _test_columns(self) -> dict[str, Any]:

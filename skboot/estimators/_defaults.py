@@ -49,4 +49,4 @@ def _discrete(run: Run) -> bool:
     at_bound = (
         run.calculator.family == "survival" and np.isclose(run.estimate.value, run.bounds, atol=0).any()
     )
-    return at_bound or run.calculator.family == "proportion" or is_discrete(run.calculator.sample)
+    return bool(at_bound) or run.calculator.family == "proportion" or is_discrete(run.calculator.sample)

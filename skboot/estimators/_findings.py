@@ -11,7 +11,7 @@ from .._errors import standard_deviation
 from .._forms import Batch
 from .._pvalues import combine_tails, tail_probability, tie_tolerance
 from .._runs import defined_mean
-from ..exceptions import IncompatibleMethodError
+from ..exceptions import IncompatibleMethodError, UnreliableWarning
 from ..intervals._base import Evidence, Interval
 from ..intervals._inversion import LOWER, UPPER, Inversion, OrderInversion
 
@@ -112,6 +112,17 @@ class IntervalFinding(Finding):
         if self.alternative != "greater":
             high = self._limit(inversion, UPPER, tail)
         return low, high
+
+    def check_centring(self) -> None:
+        """Note it if the estimate lies outside its own 95% interval."""
+        tolerance = tie_tolerance(self.estimate, self.batch.value, self.condition)
+        tails = (self.inversion.tail(side, self.estimate, tolerance) for side in (LOWER, UPPER))
+        if np.isfinite(self.estimate) and min(tails) <= 0.025:
+            message = (
+                "The estimate lies outside its own 95% interval, so the resampler or the estimate is badly "
+                "biased here: a model may not fit, smoothing may blur ties, or blocks may be too short."
+            )
+            self.inversion.notes.append((message, UnreliableWarning))
 
     def _limit(self, inversion: Inversion, side: int, tail: float) -> float:
         limit = inversion.limit(side, tail)

@@ -176,9 +176,13 @@ class ModelBootstrap(HypothesisTest):
             calculator.use_residuals("rows" if scheme == "residual" else "signs", fitted, residuals)
         runs = start_runs(resampler, [calculator], plan)
         default = StudentT() if self.statistic is None else Percentile()
-        findings = interval_findings(runs, self.interval, 0, self.alternative, plan, default)
-        n_failed = int(np.count_nonzero(np.asarray(findings[0].batch.unreached)))
+        n_failed = int(np.count_nonzero(np.asarray(runs[0].replicates.unreached)[0]))
         cause = f" {n_failed} refit(s) failed. {' '.join(calculator.first_failure)}" if n_failed else ""
+        if n_failed > 0.8 * plan.n_resamples:
+            raise IncompatibleMethodError(
+                f"Too few of the {plan.n_resamples} resamples are left to stand for them all.{cause}"
+            )
+        findings = interval_findings(runs, self.interval, 0, self.alternative, plan, default)
         attributes = {"estimator_": calculator.model, "n_failed_": n_failed, "_seed": seed}
         return Analysis(findings, runs[0].resampler, attributes, {"scheme": scheme}, cause.rstrip())
 

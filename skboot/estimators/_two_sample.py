@@ -150,6 +150,11 @@ class TwoSampleTest(HypothesisTest):
         self, calculator: Calculator, sample: Sample, resampler: Resampler | None
     ) -> list[tuple[Any, list[Calculator]]]:
         """(label, bound statistics) for the other group, and then for the reference."""
+        if getattr(calculator, "n_samples", 1) > 1:
+            raise InvalidParameterError(
+                "statistic must be a function of one group: the test forms the contrast. For a function of "
+                "both groups, use BootstrapTest with the labels as strata."
+            )
         labels = two_groups(sample)
         assert sample.y is not None
         if self.reference is not None and self.reference not in labels:

@@ -58,6 +58,9 @@ class Interval(BaseEstimator):
     def _build(self, evidence: Evidence, scale: Scale) -> Inversion:
         raise NotImplementedError
 
+    def _is_degenerate(self, evidence: Evidence) -> bool:
+        return bool(evidence.replicates.lower.min() == evidence.replicates.upper.max())
+
     def _details(self) -> list[str]:
         """The options to show after the name."""
         return []
@@ -70,7 +73,7 @@ class Interval(BaseEstimator):
             scale = as_scale(self.scale, evidence.estimate)
         self._draw(evidence.source)
         replicates = evidence.replicates
-        if replicates.lower.min() == replicates.upper.max():
+        if self._is_degenerate(evidence):
             inversion = percentile_of(replicates)
             message = (
                 "Every resample gave the same value, so the interval has no width and the p-value does not "

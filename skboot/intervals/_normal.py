@@ -55,8 +55,8 @@ class Standard(_Symmetric):
 class StudentT(_Symmetric):
     """The estimate plus or minus Student's quantile times the bootstrap standard error.
 
-    The degrees of freedom are the rows, or clusters, less the number of strata or of model coefficients.
-    With two samples they are those of the smaller.
+    The degrees of freedom are the rows, or clusters, less the number of strata; a model's slopes each take
+    one more row. With two samples they are those of the smaller.
 
     Parameters
     ----------

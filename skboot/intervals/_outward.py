@@ -1,5 +1,7 @@
 """The percentile interval for discrete data."""
 
+import numpy as np
+
 from .._runs import Source
 from ._base import Evidence, Interval, percentile_of
 from ._inversion import Inversion
@@ -24,6 +26,13 @@ class Outward(Interval):
 
     def _draw(self, source: Source) -> None:
         source.outward  # noqa: B018  (raises here if the statistic cannot be rounded)
+
+    def _is_degenerate(self, evidence: Evidence) -> bool:
+        # With enough discrete data a quantile is known exactly, and that is no fault.
+        constant = all(
+            np.ptp(run.calculator.sample.values, axis=0).min() == 0 for run in evidence.source.runs
+        )
+        return constant and super()._is_degenerate(evidence)
 
     def _build(self, evidence: Evidence, scale: Scale) -> Inversion:
         return percentile_of(evidence.usable(evidence.source.outward))

@@ -85,15 +85,15 @@ class EfronResampler(RowResampler):
         return counts if self._data.groups is None else counts.take(self._data.groups.codes, axis=1)
 
     def _draw_samples(self, stream: Stream, count: int, size: int) -> Iterator[Sample]:
-        clusters = self._clusters
+        clusters, groups = self._clusters, self._data.groups
         for units in self._draw_units(stream, count, size):
-            if clusters is None:
+            if clusters is None or groups is None:
                 yield self._data.take(units)
                 continue
-            # A cluster that is drawn twice counts as two.
-            drawn, numbers = [clusters[unit] for unit in units], np.arange(len(units))
-            groups = Labels(np.repeat(numbers, [len(rows) for rows in drawn]), numbers)
-            yield replace(self._data.take(np.concatenate(drawn)), groups=groups)
+            # A cluster that is drawn twice gets two codes, both with its own label.
+            drawn = [clusters[unit] for unit in units]
+            codes = np.repeat(np.arange(len(units)), [len(rows) for rows in drawn])
+            yield replace(self._data.take(np.concatenate(drawn)), groups=Labels(codes, groups.levels[units]))
 
     def _draw_units(self, stream: Stream, count: int, size: int) -> np.ndarray:
         units = self._pick(stream, count, size)

@@ -21,6 +21,11 @@ class KnownDistribution(Resampler):
 
     def _prepare(self, sample: Sample) -> None:
         sample.require_numbers("A null distribution")
+        if any(sample.layout.durations):
+            raise IncompatibleMethodError(
+                "The data are timedeltas, and a distribution has no unit. Divide them by its unit first, as "
+                "in X / pd.Timedelta(days=1)."
+            )
         self._dimension = np.size(self.distribution.rvs(size=1, random_state=np.random.default_rng(0)))
         if self._dimension not in (1, sample.k):
             raise IncompatibleMethodError(

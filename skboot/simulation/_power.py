@@ -100,7 +100,7 @@ def required_sample_size(
     level : float, default=0.05
     n_datasets : int, default=1000
     min_size, max_size : int, default=10 and 5000
-        The range to search.
+        The range to search. A result of `min_size` means that a smaller size may do.
     random_state, n_jobs, verbose
         As in :func:`rejection_rates`.
 

@@ -125,8 +125,8 @@ def _report_failures(name: Any, n: Any, trials: list[Trial]) -> None:
     errors = [trial.error for trial in trials if trial.error]
     if errors:
         warn(
-            f"Test {name!r} failed on {len(errors)} of {len(trials)} data sets at n={n}, and its rates are "
-            f"those of the others. The first error was {errors[0]}",
+            f"Test {name!r} failed on {len(errors)} of {len(trials)} data sets at n={n}; its rates are those "
+            f"of the other {len(trials) - len(errors)}. The first error was {errors[0]}",
             SkbootWarning,
         )
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._data import check_design, read_sample
 from .._validation import check_choice, check_count
@@ -38,6 +39,8 @@ class TwoSampleScenario(BaseScenario):
     (2.0, array([0, 0, 1, 1, 1]))
     """
 
+    _labels: Any = (0, 1)
+
     def __init__(self, first: Any, second: Any) -> None:
         self.first, self.second = (s if isinstance(s, Scenario) else Scenario(s) for s in (first, second))
 
@@ -47,14 +50,17 @@ class TwoSampleScenario(BaseScenario):
     ) -> "TwoSampleScenario":
         """Build a scenario whose groups resemble those of the data, as in :meth:`Scenario.from_data`.
 
-        The groups differ as the data do, so the true null value is :meth:`true_value`, not 0.
+        The groups keep their labels. They differ as the data do, so
+        the true null value is :meth:`true_value`, not 0.
         """
         sample = read_sample(X, y, event=event, y_role="labels", nan_policy=nan_policy)
         if sample.y is None:
             raise InvalidParameterError("y must give the group of each row; got None.")
         groups = zip(two_groups(sample), sample.y.members(), strict=True)
         parts = [check_design(replace(sample.subset(r), y=None), f" in group {g!r}") for g, r in groups]
-        return cls(*map(Scenario._resembling, parts))
+        scenario = cls(*map(Scenario._resembling, parts))
+        scenario._labels = tuple(two_groups(sample))
+        return scenario
 
     def true_value(self, statistic: Any, contrast: str = "difference") -> Any:
         """Return the second group's true value less, or with ``"ratio"`` over, the first's."""
@@ -68,6 +74,8 @@ class TwoSampleScenario(BaseScenario):
     def _draw(self, sizes: tuple[int, ...], rng: np.random.Generator) -> dict[str, np.ndarray]:
         a, b = self.first._draw(sizes[:1], rng), self.second._draw(sizes[1:], rng)
         data = {"X": np.append(a["X"], b["X"]), "y": np.repeat([0, 1], sizes)}
+        if self._labels != (0, 1):
+            data["y"] = pd.Categorical.from_codes(data["y"], self._labels)
         if "event" in a or "event" in b:
             data["event"] = np.concatenate(
                 [part.get("event", np.ones(len(part["X"]), bool)) for part in (a, b)]
@@ -85,4 +93,6 @@ class TwoSampleScenario(BaseScenario):
     def _target(self, test: Any) -> np.ndarray | None:
         if not isinstance(test, TwoSampleTest):
             return None
-        return self._truth(as_calculator(test.statistic), test.contrast, swap=test.reference == 1)
+        return self._truth(
+            as_calculator(test.statistic), test.contrast, swap=test.reference == self._labels[1]
+        )

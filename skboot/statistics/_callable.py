@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -27,9 +28,11 @@ class Function(Calculator):
         except (TypeError, ValueError):  # built-ins such as max have no signature
             parameters = []
         self._keywords = {p.name for p in parameters[1:]}
-        if any(p.kind is p.VAR_KEYWORD for p in parameters) and "axis" not in self._keywords:
-            self._keywords.add("event")
-        self._n_samples = sum(
+        # The methods of pandas have an axis too, but take no arrays.
+        if (getattr(function, "__module__", None) or "").startswith("pandas."):
+            self._keywords -= {"axis"}
+        self._open_ended = any(p.kind is p.VAR_KEYWORD for p in parameters)
+        self.n_samples = sum(
             p.default is p.empty and p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)
             for p in parameters
             if p.name not in ("axis", "event", "strata", "groups", "weights")
@@ -59,11 +62,12 @@ class Function(Calculator):
                 raise
             bound._with_roles = True
             results = bound._call(sample)
+        estimates = np.concatenate([to_floats(result, self.name) for result in results])
         bound._parts = part_names(results[0], self.name)
         bound._timed = [is_duration(item) for result in results for item in _items(result)]
         if self.per_column and "values" in bound.reads:
             bound._learn_block_layout(sample.values[:, 0])
-        bound._warn_of_extremes(np.concatenate([to_floats(result, self.name) for result in results]))
+        bound._warn_of_extremes(estimates)
         return bound
 
     def estimate(self) -> Batch:
@@ -89,7 +93,7 @@ class Function(Calculator):
     def _load(self, sample: Sample) -> None:
         layout = sample.layout
         bare = not (
-            self._extras(sample) or self._n_samples > 1 or self._needs_weights or any(layout.durations)
+            self._extras(sample) or self.n_samples > 1 or self._needs_weights or any(layout.durations)
         )
         arrays = bare and (self.per_column or layout.container is np.ndarray)
         self.reads = ("values",) * arrays + ("samples",) + ("weights",) * ("weights" in self._keywords)
@@ -98,23 +102,35 @@ class Function(Calculator):
     def _check(self, sample: Sample, where: str) -> None:
         if self.per_column:
             sample.require_numbers(f"{self.name}, which has an axis argument,")
-        if sample.event is not None and "event" not in self._keywords:
+            if sample.event is not None:
+                sample.require_durations("a censored analysis")
+        n_strata = 0 if sample.strata is None else len(sample.strata.levels)
+        if self.n_samples > 1 and self.n_samples != n_strata:
+            raise IncompatibleMethodError(
+                f"The function {self.name} needs {self.n_samples} arguments, but a statistic gets the whole "
+                f"resample as one, or one for each of the strata (here {n_strata or 'none'}). Wrap it in a "
+                "lambda, or fix its other arguments with functools.partial."
+            )
+        if sample.event is not None and "event" not in self._keywords and not self._reacts_to_event(sample):
             raise IncompatibleMethodError(
                 f"The function {self.name} cannot honour event, and would take censored times for events. "
                 "Give it an argument called event, or use 'median', RestrictedMean or SurvivalAt."
             )
-        n_strata = 1 if sample.strata is None else len(sample.strata.levels)
-        if self._n_samples > 1 and self._n_samples != n_strata:
-            raise IncompatibleMethodError(
-                f"The function {self.name} takes {self._n_samples} samples, but there are {n_strata} strata. "
-                "A statistic gets the whole resample as one argument, or one argument for each stratum."
-            )
+
+    def _reacts_to_event(self, sample: Sample) -> bool:
+        """Whether a function that takes any keyword really reads this one."""
+        if not self._open_ended or self.per_column:
+            return False
+        flags = (np.ones(sample.n, dtype=bool), np.arange(sample.n) % 2 == 0, sample.observed)
+        results = [to_floats(self._call(replace(sample, event=event))[0], self.name) for event in flags]
+        return any(not np.array_equal(results[0], other, equal_nan=True) for other in results)
 
     def _extras(self, sample: Sample) -> dict[str, np.ndarray]:
         extras = {} if sample.event is None else {"event": sample.event.copy()}
-        for name in ("strata", "groups"):
-            if name in self._keywords and getattr(sample, name) is not None:
-                extras[name] = getattr(sample, name).decode()
+        if "strata" in self._keywords and sample.strata is not None:
+            extras["strata"] = sample.strata.decode()
+        if "groups" in self._keywords and sample.groups is not None:
+            extras["groups"] = sample.groups.codes.copy()
         return extras
 
     def _call(self, sample: Sample, weights: np.ndarray | None = None) -> list[Any]:
@@ -123,7 +139,7 @@ class Function(Calculator):
         if weights is not None or self._needs_weights:
             keywords["weights"] = np.full(sample.n, 1 / sample.n) if weights is None else weights
         pieces = [sample]
-        if self._n_samples > 1 and sample.strata is not None:
+        if self.n_samples > 1 and sample.strata is not None:
             members = sample.strata.members()
             pieces = [sample.take(rows) for rows in members]
             keywords = {name: [column[rows] for rows in members] for name, column in keywords.items()}
@@ -144,21 +160,25 @@ class Function(Calculator):
         return result
 
     def _collect(self, results: list[list[Any]]) -> Batch:
-        first = results[0][0]
         if len(results[0]) == 1 and all(isinstance(result, float) for (result,) in results):
             values = np.array(results).T
         else:
-            rows = [np.concatenate([to_floats(item, self.name) for item in items]) for items in results]
-            same_names = not isinstance(first, Mapping | pd.Series) or all(
-                part_names(items[0], self.name) == self._parts for items in results
-            )
-            values = np.array(rows).T if same_names and len(set(map(len, rows))) == 1 else np.empty((0, 0))
+            rows = [np.concatenate([self._in_order(item) for item in items]) for items in results]
+            values = np.array(rows).T if len(set(map(len, rows))) == 1 else np.empty((0, 0))
         if len(values) != self.width:
             raise InvalidParameterError(
-                f"The function {self.name} must return the same {self.width} value(s), in the same order, "
+                f"The function {self.name} must return the same {self.width} value(s) "
                 "for every resample. If a resample can lack a level, reindex the result or use strata."
             )
         return Batch(values)
+
+    def _in_order(self, result: Any) -> np.ndarray:
+        """Named values in the order that the data gave; none if the names are others."""
+        values = to_floats(result, self.name)
+        if not isinstance(result, Mapping | pd.Series) or (names := part_names(result, "")) == self._parts:
+            return values
+        same = sorted(names) == sorted(self._parts)
+        return values[[names.index(name) for name in self._parts]] if same else values[:0]
 
     def _learn_block_layout(self, column: np.ndarray) -> None:
         """Check that the function respects `axis`, and see on which side it puts several values."""
@@ -176,11 +196,12 @@ class Function(Calculator):
         smallest, largest = values.min(axis=0), values.max(axis=0)
         # A median of tied data may equal an extreme too, so a shared extreme counts only by name.
         named = self.name.removeprefix("nan").removeprefix("a") in ("min", "max", "ptp")
-        lone = [end[(values == end).sum(axis=0) == 1] for end in (smallest, largest)]
-        if named or np.isin(estimates, np.concatenate(lone)).any():
+        low, high = ((values == end).sum(axis=0) == 1 for end in (smallest, largest))
+        extremes = np.concatenate([smallest[low], largest[high], (largest - smallest)[low & high]])
+        if named or np.isin(estimates, extremes).any():
             warn(
-                "The statistic is a minimum or maximum, for which the bootstrap is unreliable: its intervals "
-                "do not hold their level, however many rows there are.",
+                "The statistic rests on a minimum or maximum, for which the bootstrap is unreliable: its "
+                "intervals do not hold their level, however many rows there are.",
                 UnreliableWarning,
             )
 
@@ -216,4 +237,8 @@ def to_floats(result: Any, name: str) -> np.ndarray:
 
 
 def _items(result: Any) -> np.ndarray:
-    return np.ravel(np.asarray(list(result.values()) if isinstance(result, Mapping) else result))
+    items = list(result.values()) if isinstance(result, Mapping) else result
+    try:
+        return np.ravel(np.asarray(items))
+    except ValueError:  # ragged, which to_floats reports
+        return np.array(items, dtype=object)

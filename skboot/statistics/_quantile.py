@@ -152,6 +152,7 @@ class QuantileCalculator(Calculator):
             )
         if sample.event is None:
             return
+        sample.require_durations("a censored analysis")
         curve = RiskTable(sample).kaplan_meier()
         for q, part in zip(self.levels, self.parts, strict=True):
             if np.isinf(curve.crossing(1 - q)[0]):

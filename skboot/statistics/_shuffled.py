@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._contrast import contrast
+from .._data import check_design
 from .._forms import Batch
 from .._sample import Sample
 from ..exceptions import IncompatibleMethodError, InvalidParameterError
@@ -54,6 +55,12 @@ class ShuffledDifference(ShuffledBuiltIn):
     def from_rows(self, rows: np.ndarray) -> Batch:
         second = self.codes()[rows]
         return contrast(self._inner.from_counts(second), self._inner.from_counts(1 - second), ratio=False)
+
+    def _check(self, sample: Sample, where: str) -> None:
+        assert sample.y is not None
+        for label, rows in zip(sample.y.levels.tolist(), sample.y.members(), strict=True):
+            part, place = sample.subset(rows), f"{where} in group {label!r}"
+            self._inner._check(part if part.event is None else check_design(part, place), place)
 
 
 class ShuffledCorrelation(ShuffledBuiltIn):

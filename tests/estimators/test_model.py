@@ -2,10 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from scipy import stats
 from sklearn.compose import make_column_transformer
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.impute import SimpleImputer
-from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
+from sklearn.linear_model import LinearRegression, LogisticRegression, PoissonRegressor, Ridge
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder
@@ -139,3 +140,19 @@ def test_level_and_power_of_a_slope(rng, holds_level):
 def test_errors(options, message, data):
     with pytest.raises(ValueError, match=message):
         fit(data[0], (data[1] > 2.5).astype(int), **options)
+
+
+def test_coefficients_do_not_use_up_clusters(rng):
+    model = fit(rng.normal(size=(100, 8)), rng.normal(size=100), n_resamples=39, groups=np.arange(100) % 10)
+    half_width = model.confidence_interval().high - model.score()
+    assert half_width / model.standard_error_ == pytest.approx(stats.t.ppf(0.975, 9))
+
+
+def test_nearly_all_refits_failing_is_an_error(rng):
+    with pytest.raises(ValueError, match=r"Too few.*failed"):
+        fit(rng.normal(size=60), rng.poisson(0.7, 60), PoissonRegressor(), 39, scheme="wild")
+
+
+def test_timedelta_response_is_refused(data):
+    with pytest.raises(ValueError, match="nanoseconds"):
+        fit(data[0], pd.to_timedelta(data[1], "h"))

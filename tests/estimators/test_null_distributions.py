@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from skboot import MonteCarloTest, ParametricResampler, PermutationTest, QuantileCountTest, UnimodalityTest
+from skboot.exceptions import NotReachedWarning
 from skboot.statistics._modes import count_modes
 
 SIDES = ["less", "greater", "two-sided"]
@@ -180,3 +181,16 @@ def test_level_and_power(name, rng, holds_level):
 
     holds_level(pvalues(0, 300))
     assert np.mean(np.less_equal(pvalues(1, 40), 0.05)) > 0.75
+
+
+def test_permuted_medians_warn_of_a_group_that_is_not_reached():
+    with pytest.warns(NotReachedWarning, match="in group 1"):
+        test = PermutationTest("median_difference").fit(
+            range(1, 9), [0] * 4 + [1] * 4, event=[1] * 5 + [0] * 3
+        )
+    assert test.score() == np.inf
+
+
+def test_known_null_refuses_timedeltas():
+    with pytest.raises(ValueError, match="no unit"):
+        MonteCarloTest("mean", stats.expon()).fit(np.array([1, 2, 3], dtype="timedelta64[h]"))

@@ -11,6 +11,7 @@ from skboot import (
     BlockResampler,
     Bootstrap,
     EfronResampler,
+    ParametricResampler,
     PermutationResampler,
     QuantileTest,
     RestrictedMean,
@@ -162,3 +163,25 @@ def test_errors_on_censored_data(estimator, message, trial):
 def test_errors_on_complete_data(estimator, message, flow):
     with pytest.raises(ValueError, match=message):
         estimator.fit(flow)
+
+
+def test_long_durations_come_back_whole():
+    hours = pd.to_timedelta([10, 99_001, 200_000], "h")
+    assert QuantileTest(resampler=EfronResampler()).fit(hours).score() == hours[1]
+
+
+def test_labelled_null_values_are_matched_by_label(law):
+    for nulls in (pd.Series({"gpa": 3, "lsat": 600}), {"gpa": 3, "lsat": 600}):
+        assert QuantileTest(null_value=nulls).fit(law).summary()["null_value"].tolist() == [600, 3]
+    with pytest.raises(ValueError, match="labels of null_value"):
+        QuantileTest(null_value=pd.Series({"a": 3, "lsat": 600})).fit(law)
+
+
+def test_estimate_outside_its_interval_warns(rng):
+    with pytest.warns(UnreliableWarning, match="outside its own"):
+        QuantileTest(resampler=ParametricResampler("norm"), random_state=0).fit(rng.lognormal(size=300))
+
+
+def test_median_of_many_ratings_is_known_exactly():
+    test = QuantileTest(random_state=0).fit(np.repeat([1, 2, 3], 300))
+    assert (test.interval_, test.confidence_interval()) == ("outward", (2, 2))

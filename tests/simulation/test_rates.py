@@ -169,3 +169,11 @@ def test_dask_cluster_gives_the_same_table():
             table = study(n_jobs=-1)
         assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 0
     pd.testing.assert_frame_equal(table, study())
+
+
+def test_scenario_from_data_keeps_the_group_labels(flow):
+    scenario = TwoSampleScenario.from_data(np.append(flow, flow + 9000), ["no"] * 35 + ["yes"] * 35)
+    table = rejection_rates(
+        TwoSampleTest(reference="yes", n_resamples=99), scenario, [20], 20, random_state=0
+    )
+    assert table["true_value"].item() == pytest.approx(-9000) and table["coverage"].item() > 0.7

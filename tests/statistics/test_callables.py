@@ -109,7 +109,9 @@ def test_undefined_replicates_are_left_out(flow):
     assert result.confidence_interval().high < 6500
 
 
-@pytest.mark.parametrize("statistic", [np.max, min, np.ptp, lambda x: x.max(), partial(np.quantile, q=0)])
+@pytest.mark.parametrize(
+    "statistic", [np.max, min, np.ptp, lambda x: x.max() - x.min(), partial(np.quantile, q=0)]
+)
 def test_extremes_warn(statistic, flow):
     with pytest.warns(UnreliableWarning, match="minimum or maximum"):
         fit(statistic, flow)
@@ -117,3 +119,47 @@ def test_extremes_warn(statistic, flow):
 
 def test_a_sum_has_no_bias_under_a_smoothed_scheme(flow):
     assert np.isnan(fit(np.sum, flow, BanksResampler()).bias_)
+
+
+def test_censored_table_may_hold_negative_covariates():
+    frame = pd.DataFrame({"t": [1.0, 2, 4, 8], "z": [-1, 0, 1, -2], "died": [1, 1, 1, 0]})
+    assert fit(lambda d, event: d["z"][event].sum() / 7 + d["t"].mean(), frame, event="died").score() == 3.75
+    with pytest.raises(ValueError, match="negative"):
+        fit("median", frame, event="died")
+
+
+def test_clusters_keep_their_labels_and_are_numbered_by_draw():
+    frame = pd.DataFrame({"x": [1.0, 1, 20, 20, 300, 300], "firm": list("aabbcc")})
+
+    def statistic(d, groups):
+        assert d["firm"].map({"a": 1, "b": 20, "c": 300}).equals(d["x"].astype(int))
+        assert np.bincount(groups).max() == 2
+        return d["x"].mean()
+
+    assert np.array_equal(*(fit(statistic, frame, groups=g).replicates_ for g in ("firm", frame["firm"])))
+
+
+def test_any_keyword_counts_as_event_only_if_it_is_read(censored):
+    times, event = censored
+    assert fit(lambda t, **kw: kw["event"].mean(), times, event=event).score() == event.mean()
+    with pytest.raises(ValueError, match="cannot honour event"):
+        fit(lambda t, **kw: np.median(t), times, event=event)
+
+
+def test_named_results_are_aligned_by_name():
+    shares = fit(lambda d: d.value_counts(normalize=True), pd.Series(list("aabab" * 8)))
+    assert shares.replicates_.mean(axis=0) == pytest.approx([0.6, 0.4], abs=0.015)
+    assert shares.replicates_[:, 0].min() < 0.5
+
+
+def test_methods_of_pandas(law):
+    assert fit(pd.Series.median, law["lsat"]).score() == 580
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [(stats.describe, "one number or several"), (stats.pearsonr, "needs 2 arguments")],
+)
+def test_unsuitable_functions(function, message, flow):
+    with pytest.raises(ValueError, match=message):
+        fit(function, flow)
