@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+from lifelines import KaplanMeierFitter
 from lifelines.datasets import load_lung
 from scipy import stats
 
-from skboot import Bootstrap, Quantile, RestrictedMean, SurvivalAt
+from skboot import Quantile, RestrictedMean, SurvivalAt
 from skboot.simulation import CopulaScenario, Scenario, TwoSampleScenario
 
 MANY = 100_000
@@ -69,9 +70,9 @@ def test_scenario_from_censored_data_resembles_them():
     assert drawn["event"].mean() == pytest.approx(lung["status"].mean(), abs=0.015)
     assert drawn["X"].max() <= lung["time"].max()
     assert scenario.true_value("median") == pytest.approx(310, rel=0.02)
-    assert Bootstrap("median", n_resamples=9).fit(**drawn).score() == pytest.approx(
-        scenario.true_value("median"), rel=0.02
-    )
+    with np.errstate():
+        median = KaplanMeierFitter().fit(drawn["X"], drawn["event"]).median_survival_time_
+    assert median == pytest.approx(scenario.true_value("median"), rel=0.02)
 
 
 def test_scenarios_from_complete_data(flow, law):
