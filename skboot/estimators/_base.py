@@ -12,7 +12,6 @@ from .._data import read_sample
 from .._engine import Plan
 from .._fitted import Fittable
 from .._parallel import check_workers
-from .._pvalues import adjust_pvalues
 from .._random import RandomStateLike, as_seed
 from .._sample import Sample, report
 from .._validation import ALTERNATIVES, check_choice, check_count, check_fraction, warn
@@ -75,8 +74,8 @@ class ResamplingEstimator(Fittable):
             | {
                 "_analysis": analysis,
                 "_level": level,
-                "statistic_": _reported(findings, "estimate"),
-                "n_undefined_": _reported(findings, "n_undefined", unit=False),
+                "statistic_": reported(findings, "estimate"),
+                "n_undefined_": reported(findings, "n_undefined", unit=False),
                 "n_redrawn_": max(finding.n_redrawn for finding in findings),
                 "n_dropped_": sample.n_dropped,
                 "resampler_": analysis.resampler,
@@ -105,7 +104,7 @@ class ResamplingEstimator(Fittable):
         if X is None:
             if any(value is not None for value in given.values()):
                 raise InvalidDataError("score needs X along with y, event, strata or groups.")
-            return _reported(self._findings, "estimate")
+            return reported(self._findings, "estimate")
         for argument, name in self._data.layout.roles:
             if given[argument] is None and name in getattr(X, "columns", ()):
                 given[argument] = name
@@ -166,7 +165,7 @@ class ResamplingEstimator(Fittable):
         columns = {
             "statistic": [finding.statistic for finding in findings],
             **analysis.context,
-            "estimate": _reported(findings, "estimate"),
+            "estimate": reported(findings, "estimate"),
             "bias": self.bias_,
             "standard_error": self.standard_error_,
             "low": low,
@@ -194,12 +193,12 @@ class ResamplingEstimator(Fittable):
     @cached_property
     def standard_error_(self) -> Any:
         """The standard deviation of the replicates; infinite if more than 2.5% are unbounded."""
-        return _reported(self._findings, "standard_error")
+        return reported(self._findings, "standard_error")
 
     @cached_property
     def bias_(self) -> Any:
         """The mean of the replicates, less the statistic's value under the distribution sampled."""
-        return _reported(self._findings, "bias")
+        return reported(self._findings, "bias")
 
     @cached_property
     def kaplan_meier_(self) -> Any:
@@ -259,49 +258,13 @@ class ResamplingEstimator(Fittable):
         validate_data(self, probe, skip_check_array=True, reset=False)
 
 
-class HypothesisTest(ResamplingEstimator):
-    """Base class of the estimators that have a null hypothesis."""
-
-    def pvalue(self, adjust: str | None = None) -> Any:
-        """Return the p-value, which is never 0: a float for one hypothesis, an array for several.
-
-        Parameters
-        ----------
-        adjust : {"holm", "fdr_bh"}, optional
-            Correct for several hypotheses, by Holm's method or by that of Benjamini and Hochberg.
-        """
-        pvalues = np.array([finding.pvalue for finding in self._findings])
-        return report(pvalues if adjust is None else adjust_pvalues(pvalues, adjust), np.array(False))
-
-    def __call__(self, X: Any, y: Any = None, **fit_params: Any) -> tuple[np.ndarray, np.ndarray]:
-        """Fit a copy, and return (scores, pvalues) for ``SelectKBest`` and ``SelectFdr``.
-
-        A score is minus the logarithm of the p-value. Where that is as small as the resamples allow,
-        it grows further with the distance from the null hypothesis in standard errors.
-        """
-        findings = self._unfitted_copy().fit(X, y, **fit_params)._findings
-        pvalues = np.array([finding.pvalue for finding in findings])
-        scores = -np.log10(pvalues)
-        for i in np.flatnonzero(pvalues == pvalues.min()):
-            if pvalues[i] <= 2 / len(findings[i].batch.value):
-                scores[i] += np.log1p(findings[i].distance())
-        return scores, pvalues
-
-    def _test_columns(self) -> dict[str, Any]:
-        return {
-            "null_value": _reported(self._findings, "null"),
-            "pvalue": self.pvalue(),
-            "pvalue_error": _reported(self._findings, "pvalue_error", unit=False),
-        }
-
-
 def observe(calculators: list[Any]) -> tuple[np.ndarray, np.ndarray]:
     """What `_observe` returns, for bound calculators."""
     values = np.concatenate([calculator.estimate().value[:, 0] for calculator in calculators])
     return values, np.concatenate([calculator.timed() for calculator in calculators])
 
 
-def _reported(findings: list[Any], name: str, unit: bool = True) -> Any:
+def reported(findings: list[Any], name: str, unit: bool = True) -> Any:
     timed = np.array([unit and finding.timed for finding in findings])
     return report(np.array([getattr(finding, name) for finding in findings]), timed)
 

@@ -23,8 +23,9 @@ from ..resamplers._wild import SignResampler
 from ..statistics._model import Refit
 from ..statistics._residuals import adjusted_residuals
 from ._analysis import Analysis, choose_resampler, interval_findings, start_runs, warn_of_undefined
-from ._base import HypothesisTest, observe
+from ._base import observe
 from ._docs import shared_docs
+from ._hypothesis import HypothesisTest
 
 
 @shared_docs

@@ -12,8 +12,9 @@ from ..resamplers._base import Resampler
 from ..resamplers._known import KnownDistribution
 from ..statistics._names import as_calculator
 from ._analysis import Analysis, bind, null_findings, resampler_used, split_columns, start_runs
-from ._base import HypothesisTest, observe
+from ._base import observe
 from ._docs import shared_docs
+from ._hypothesis import HypothesisTest
 
 
 @shared_docs

@@ -18,7 +18,8 @@ from ._analysis import (
     split_columns,
     start_runs,
 )
-from ._base import HypothesisTest, ResamplingEstimator, observe
+from ._base import ResamplingEstimator, observe
+from ._hypothesis import HypothesisTest
 
 
 class OneSampleEstimator(ResamplingEstimator):

@@ -18,8 +18,9 @@ from ..resamplers import PermutationResampler
 from ..statistics._names import CORRELATIONS, NAMED
 from ..statistics._shuffled import ShuffledCorrelation, ShuffledDifference, ShuffledFunction
 from ._analysis import Analysis, bind, null_findings, pair_columns, split_columns, two_groups
-from ._base import HypothesisTest, observe
+from ._base import observe
 from ._docs import shared_docs
+from ._hypothesis import HypothesisTest
 
 _DIFFERENCES = ("mean_difference", "median_difference")
 

@@ -17,9 +17,9 @@ from ..resamplers._known import KnownDistribution
 from ..statistics._base import EPS
 from ..statistics._moments import Mean
 from ._analysis import Analysis
-from ._base import HypothesisTest
 from ._docs import shared_docs
 from ._findings import NullFinding
+from ._hypothesis import HypothesisTest
 
 
 @shared_docs

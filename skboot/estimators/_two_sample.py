@@ -28,8 +28,8 @@ from ._analysis import (
     start_runs,
     two_groups,
 )
-from ._base import HypothesisTest
 from ._docs import shared_docs
+from ._hypothesis import HypothesisTest
 
 
 @shared_docs

@@ -11,9 +11,9 @@ from ..exceptions import InvalidDataError
 from ..resamplers import KernelResampler
 from ..statistics._modes import ModeCount, critical_bandwidth
 from ._analysis import Analysis
-from ._base import HypothesisTest
 from ._docs import shared_docs
 from ._findings import NullFinding
+from ._hypothesis import HypothesisTest
 
 
 @shared_docs

@@ -104,3 +104,10 @@ def test_scenarios_from_complete_data(flow, law):
 def test_errors(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+@pytest.mark.skipif(not hasattr(stats, "Normal"), reason="scipy has these from 1.15")
+def test_scipys_newer_random_variables():
+    scenario = Scenario(stats.Normal(mu=3, sigma=2))
+    assert (scenario.true_value("median"), scenario.true_value("std")) == (3, 2)
+    assert stats.kstest(scenario.sample(5000, 0)["X"], stats.norm(3, 2).cdf).pvalue > 1e-3
