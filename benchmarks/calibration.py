@@ -107,13 +107,14 @@ def cells():
         }  # fmt: skip
 
     location, unequal = {"median": ("median", {}), "mean": ("mean", {})}, [(n, 3 * n) for n in SIZES]
+    equal_tails = {"equal-tailed studentized": {"interval": "studentized"}}
     survival = {
         "median": ("median", {"Efron percentile": EFRON}),
         "restricted mean": (RestrictedMean(0.5), {}),
     }
     for name, first, second, sizes, targets in [
-        ("normal", stats.norm(), stats.norm(), SIZES, location | {"variance": ("var", {})}),
-        ("exponential", stats.expon(), stats.expon(), SIZES, location),
+        ("normal", stats.norm(), stats.norm(), SIZES, location | {"variance": ("var", equal_tails)}),
+        ("exponential", stats.expon(), stats.expon(), SIZES, location | {"mean": ("mean", equal_tails)}),
         (
             "normal, unequal spreads and sizes",
             stats.norm(0, 4),

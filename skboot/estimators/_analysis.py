@@ -117,7 +117,7 @@ def interval_findings(
 ) -> list[IntervalFinding]:
     """Draw the replicates, and invert the interval for each hypothesis. `null_value=None` tests nothing."""
     chosen = as_interval("interval", interval) or default
-    intervals = [chosen or default_interval(source) for source in sources]
+    intervals = [chosen or default_interval(source, alternative) for source in sources]
     places = [(s, i) for s, source in enumerate(sources) for i in range(source.calculator.width)]
     labels, timed = [source.calculator.labels() for source in sources], [source.timed() for source in sources]
     nulls = _null_values(null_value, [labels[s][i] for s, i in places], len(sources[0].calculator.parts))

@@ -148,7 +148,8 @@ class ResamplingEstimator(Fittable):
         if method is not None:
             chosen = as_interval("method", method)
             inversions = [
-                (chosen or default_interval(f.evidence.source))._invert(f.evidence) for f in findings
+                (chosen or default_interval(f.evidence.source, f.alternative))._invert(f.evidence)
+                for f in findings
             ]
             give_notes(findings, inversions)
         limits = np.array(

@@ -11,6 +11,9 @@ from ..resamplers._base import Resampler
 from ..resamplers._partition import is_discrete
 from ..statistics._base import Calculator
 
+# The statistics that are studentized, and on which scale.
+_SCALES = {"mean": None, "spread": "log", "pearson": "atanh"}
+
 
 def default_resampler(calculator: Calculator, sample: Sample) -> Resampler:
     family = calculator.family
@@ -23,22 +26,19 @@ def default_resampler(calculator: Calculator, sample: Sample) -> Resampler:
     return KernelResampler() if family == "pearson" else EfronResampler()
 
 
-def default_interval(source: Source) -> Interval:
+def default_interval(source: Source, alternative: str) -> Interval:
     run = source.runs[0]
     family, sample = run.calculator.family, run.calculator.sample
     if run.resampler._wants_percentile:
         return Outward() if any(map(_discrete, source.runs)) else Percentile()
-    contrast = isinstance(source, Contrast)
-    scale = "log" if isinstance(source, Contrast) and source.ratio else None
-    if family == "mean":
-        return Studentized(scale)
-    if sample.groups is not None:
+    if sample.groups is not None and family != "mean":
         return Expanded() if family == "quantile" else BCa(expanded=True)
-    if family == "spread":
-        return Studentized(scale if contrast else "log")
-    if family == "pearson":
-        return Studentized(scale if contrast else "atanh")
-    return BCa(expanded=True) if family == "callable" else Percentile()
+    if family not in _SCALES:
+        return BCa(expanded=True) if family == "callable" else Percentile()
+    if isinstance(source, Contrast):
+        # The groups' skews mostly cancel, and estimating what is left only adds noise. One tail needs it.
+        return Studentized("log" if source.ratio else None, symmetric=alternative == "two-sided")
+    return Studentized(_SCALES[family])
 
 
 def _discrete(run: Run) -> bool:

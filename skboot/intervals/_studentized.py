@@ -6,7 +6,7 @@ import numpy as np
 
 from .._errors import ErrorMethod
 from .._runs import Source
-from .._validation import check_choice, check_count
+from .._validation import check_choice, check_count, check_flag
 from ._base import Evidence, Interval, Unavailable, on_scale, replicates_on_scale
 from ._inversion import Inversion, OrderInversion
 from ._scales import Scale
@@ -29,14 +29,23 @@ class Studentized(Interval):
         standard error on the untransformed scale.
     n_inner : int, default=50
         The number of resamples in each inner bootstrap.
+    symmetric : bool, default=False
+        Use each studentized replicate with both signs. The two tails then err unequally for skewed data,
+        but their sum is steadier, since the skewness need not be estimated.
     """
 
     _name = "studentized"
 
-    def __init__(self, scale: Any = None, standard_error: Any = "auto", n_inner: int = 50) -> None:
+    def __init__(
+        self, scale: Any = None, standard_error: Any = "auto", n_inner: int = 50, symmetric: bool = False
+    ) -> None:
         super().__init__(scale)
         self.standard_error = standard_error
         self.n_inner = n_inner
+        self.symmetric = symmetric
+
+    def _details(self) -> list[str]:
+        return ["symmetric"] if check_flag("symmetric", self.symmetric) else []
 
     def _method(self) -> ErrorMethod:
         if not callable(self.standard_error):
@@ -69,4 +78,7 @@ class Studentized(Interval):
             for i in np.flatnonzero(~np.isfinite(pivot)):
                 pivot[i] = 0 if abs(miss[i]) <= 1e-14 * abs(c) else np.copysign(np.inf, miss[i])
             pivots.append(pivot)
-        return [pivots[0], pivots[-1]]
+        largest, smallest = pivots[0], pivots[-1]
+        if self.symmetric:
+            return [np.append(largest, -smallest), np.append(smallest, -largest)]
+        return [largest, smallest]

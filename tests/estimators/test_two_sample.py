@@ -113,3 +113,9 @@ def test_pooled_equals_drawing_all_and_splitting(resampler):
 def test_errors(options, data, message):
     with pytest.raises(ValueError, match=message):
         TwoSampleTest(**options).fit(**{"X": X, "y": Y} | data)
+
+
+def test_default_for_means_is_symmetric_only_when_two_sided():
+    test = TwoSampleTest("mean", random_state=0).fit(np.square(X), Y)
+    assert np.mean(test.confidence_interval()) == pytest.approx(test.score())
+    assert test.set_params(alternative="less").fit(np.square(X), Y).interval_ == "studentized"

@@ -18,7 +18,15 @@ from skboot.intervals import Basic, BCa, Normal, Standard, Studentized, StudentT
 from skboot.intervals._inversion import LOWER, UPPER
 
 EIGHT = ["percentile", "basic", "normal", "standard", "t", "studentized", "bc", "bca"]
-ALL = [*EIGHT, "expanded", BCa(expanded=True), Studentized("log"), Normal("log"), Basic((np.sqrt, np.square))]
+ALL = [
+    *EIGHT,
+    "expanded",
+    BCa(expanded=True),
+    Studentized("log"),
+    Studentized(symmetric=True),
+    Normal("log"),
+    Basic((np.sqrt, np.square)),
+]
 quiet = pytest.mark.filterwarnings("ignore::skboot.exceptions.SkbootWarning")
 
 
