@@ -155,7 +155,7 @@ def cells():
     clustered = {
         "mean": ("mean", others),
         "median": ("median", others),
-        "standard deviation": ("std", others),
+        "standard deviation": ("std", others | {"expanded BCa": {"interval": BCa(expanded=True)}}),
     }
     for name, options, targets in [
         ("normal", {"distribution": stats.norm()}, clustered),

@@ -31,7 +31,7 @@ def default_interval(source: Source, alternative: str) -> Interval:
     family, sample = run.calculator.family, run.calculator.sample
     if run.resampler._wants_percentile:
         return Outward() if any(map(_discrete, source.runs)) else Percentile()
-    if sample.groups is not None and family != "mean":
+    if sample.groups is not None and family not in ("mean", "spread"):
         return Expanded() if family == "quantile" else BCa(expanded=True)
     if family not in _SCALES:
         return BCa(expanded=True) if family == "callable" else Percentile()

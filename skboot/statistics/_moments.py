@@ -4,7 +4,7 @@ import numpy as np
 
 from .._curves import Curves
 from .._forms import Batch, Population
-from .._sample import Sample
+from .._sample import Labels, Sample
 from ..exceptions import IncompatibleMethodError, InvalidDataError
 from ._base import EPS, Calculator, ranged
 
@@ -35,6 +35,12 @@ class Moments(Calculator):
                 squares[j, shaky] = (weights[shaky] * centred**2).sum(axis=1)
         return size, shift + self._origin[:, None], squares
 
+    @staticmethod
+    def _by_cluster(counts: np.ndarray, groups: Labels, columns: np.ndarray) -> tuple[np.ndarray, ...]:
+        """(b, G) how often each cluster was drawn, its (G,) size, and its (k, 1, G) sum of each column."""
+        _, first, sizes = np.unique(groups.codes, return_index=True, return_counts=True)
+        return counts[:, first], sizes, np.array([[np.bincount(groups.codes, c)] for c in columns.T])
+
 
 class Mean(Moments):
     name = family = "mean"
@@ -63,11 +69,9 @@ class Mean(Moments):
         if groups is None:
             return Batch(mean, error=np.sqrt(squares / (size * (size - 1))))
         # The cluster-robust standard error, from each cluster's sum of residuals.
-        first = np.unique(groups.codes, return_index=True)[1]
-        totals = np.array([np.bincount(groups.codes, column) for column in self._deviations.T])
-        residuals = totals[:, None, :] - (mean - self._origin[:, None])[..., None] * np.bincount(groups.codes)
-        squares = (counts[:, first] * residuals**2).sum(axis=-1)
-        return Batch(mean, error=np.sqrt(squares * len(first) / (len(first) - 1)) / size)
+        drawn, sizes, sums = self._by_cluster(counts, groups, self._deviations)
+        squares = (drawn * (sums - (mean - self._origin[:, None])[..., None] * sizes) ** 2).sum(axis=-1)
+        return Batch(mean, error=np.sqrt(squares * len(sizes) / (len(sizes) - 1)) / size)
 
     def under(self, population: Population) -> np.ndarray | None:
         return population.mean
@@ -121,7 +125,14 @@ class Variance(Moments):
 
     def _load(self, sample: Sample) -> None:
         super()._load(sample)
-        self.formula_reads = ("values", "samples") if sample.groups is None else ()
+        self.formula_reads = ("values", "samples") if sample.groups is None else ("counts",)
+
+    def estimate(self) -> Batch:
+        return (
+            super().estimate()
+            if self.sample.groups is None
+            else self.from_counts(np.ones((1, self.sample.n)))
+        )
 
     def from_values(self, values: np.ndarray) -> Batch:
         n = values.shape[-1]
@@ -138,7 +149,20 @@ class Variance(Moments):
 
     def from_counts(self, counts: np.ndarray) -> Batch:
         size, _, squares = self._counted(counts, spread=True)
-        return self._finish(squares / (size - 1))
+        variance, groups = squares / (size - 1), self.sample.groups
+        if not self.errors or groups is None:
+            return self._finish(variance)
+        # The same jackknife, leaving out each drawn cluster.
+        drawn, sizes, sums = self._by_cluster(counts, groups, self._deviations)
+        raw = self._by_cluster(counts, groups, self._deviations**2)[2]
+        n, total, total_raw = (
+            (drawn * part).sum(axis=-1, keepdims=True) - part for part in (sizes, sums, raw)
+        )
+        left = (total_raw - total**2 / np.maximum(n, 1)) / np.maximum(n - 1, 1)
+        logs = np.log(np.maximum(left, 1e-3 * variance[..., None]))
+        logs -= (drawn * logs).sum(axis=-1, keepdims=True) / len(sizes)
+        error = variance * np.sqrt((drawn * logs**2).sum(axis=-1) * (1 - 1 / len(sizes)))
+        return self._finish(variance, np.where(variance > 0, error, 0))
 
     def under(self, population: Population) -> np.ndarray | None:
         return None if population.covariance is None else self._finish(np.diag(population.covariance)).value

@@ -8,8 +8,17 @@ from lifelines import KaplanMeierFitter
 from lifelines.utils import restricted_mean_survival_time
 from scipy import stats
 
-from skboot import BanksResampler, Bootstrap, EfronResampler, Quantile, RestrictedMean, SurvivalAt
+from skboot import (
+    BanksResampler,
+    BetaProductResampler,
+    Bootstrap,
+    EfronResampler,
+    Quantile,
+    RestrictedMean,
+    SurvivalAt,
+)
 from skboot._data import read_sample
+from skboot._random import Stream, as_seed
 from skboot._sample import Sample
 from skboot.statistics import _ranks
 from skboot.statistics._names import as_calculator
@@ -148,9 +157,6 @@ def test_not_reached_rules(rule, value):
 
 
 def test_beta_product_area_is_the_integral_of_its_heights(censored):
-    from skboot import BetaProductResampler
-    from skboot._random import Stream, as_seed
-
     curves = (
         BetaProductResampler().fit(censored[0], event=censored[1])._draw_curves(Stream(as_seed(0)), 3, 40)
     )
@@ -168,3 +174,24 @@ def test_error_formulas(rng):
     np.testing.assert_allclose(mean.from_values(x.T[:, None].copy()).error[:, 0], stats.sem(x))
     clustered = as_calculator("mean").on(read_sample(x, groups=np.arange(30) // 3)).variant(errors=True)
     np.testing.assert_allclose(clustered.estimate().error[:, 0], stats.sem(x.reshape(10, 3, 2).mean(axis=1)))
+
+
+@pytest.mark.parametrize("groups", [None, np.arange(30) // 4])
+def test_error_of_a_variance_is_the_jackknife_of_its_logarithm(groups, rng):
+    calculator = as_calculator("var").on(read_sample(rng.normal(size=(30, 2)), groups=groups))
+    logs, batch = np.log(calculator.jackknife_by_deletion()), calculator.variant(errors=True).estimate()
+    np.testing.assert_allclose(
+        batch.error[:, 0], batch.value[:, 0] * logs.std(axis=1) * np.sqrt(logs.shape[1] - 1)
+    )
+
+
+@pytest.mark.parametrize("statistic", ["mean", "std"])
+def test_cluster_errors_from_counts_equal_those_of_the_resamples(statistic, rng):
+    sample = read_sample(rng.normal(size=(30, 2)), groups=np.arange(30) // 4)
+    resampler, calculator = (
+        EfronResampler()._fitted_on(sample),
+        as_calculator(statistic).on(sample).variant(errors=True),
+    )
+    fast = calculator.from_counts(resampler._draw_counts(Stream(as_seed(0)), 5, 30))
+    plain = calculator.from_samples(resampler._draw_samples(Stream(as_seed(0)), 5, 30))
+    np.testing.assert_allclose(fast.error, plain.error)
