@@ -1,5 +1,6 @@
 """The n+1 intervals into which n observations cut the support, and points within them."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,21 @@ class Partition:
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
         if self.disjoint:
             return self.ppf(rng.random(shape))
-        return self.point(np.searchsorted(self._cumulative, rng.random(shape)), rng.random(shape))
+        return self.point(self.pick(rng.random(shape)), rng.random(shape))
+
+    def pick(self, u: np.ndarray) -> np.ndarray:
+        """The interval in which each uniform draw falls. A lookup spares most of them a binary search."""
+        index = self._lookup.take((u * len(self._lookup)).astype(np.intp))
+        unsure = np.flatnonzero(index < 0)
+        index.flat[unsure] = np.searchsorted(self._cumulative, u.take(unsure))
+        return index
+
+    @cached_property
+    def _lookup(self) -> np.ndarray:
+        """The interval for each equal cell of (0, 1); -1 for a cell that holds a boundary."""
+        cells = min(2 ** (32 * len(self.masses)).bit_length(), 2**20)
+        edges = np.searchsorted(self._cumulative, np.arange(cells + 1) / cells)
+        return np.where(edges[:-1] == edges[1:], edges[:-1], -1)
 
     def ppf(self, p: np.ndarray) -> np.ndarray:
         """The quantile function, for complete data."""
@@ -69,6 +84,8 @@ class Partition:
 
     def point(self, index: np.ndarray, u: np.ndarray) -> np.ndarray:
         """The point in each interval that has the share u of the interval's mass below it."""
+        if self._curved.all():
+            return self._curved_point(index, np.clip(u, _EDGE, 1 - _EDGE))
         with np.errstate(invalid="ignore"):  # infinite intervals are filled in below
             points = self.starts.take(index) + u * self._widths.take(index)
         curved = self._curved.take(index)
@@ -77,7 +94,7 @@ class Partition:
         return points
 
     def _curved_point(self, index: np.ndarray, u: np.ndarray) -> np.ndarray:
-        points = self.starts[index] - self._scales[index] * np.log1p(-u * self._cuts[index])
+        points = self.starts.take(index) - self._scales.take(index) * np.log1p(-u * self._cuts.take(index))
         if np.isinf(self.starts[0]):
             first, last = index == 0, index == len(self.masses) - 1
             if self._normal is None:

@@ -24,6 +24,12 @@ def test_masses_sum_to_one_with_ties(censored):
     assert BanksResampler().fit(censored[0], event=censored[1]).probabilities_.sum() == pytest.approx(1)
 
 
+@pytest.mark.filterwarnings("ignore:.*rows are censored")
+def test_lookup_of_intervals_equals_a_search(censored, rng):
+    banks, u = BanksResampler().fit(censored[0], event=censored[1]), rng.random((50, 2000))
+    assert np.array_equal(banks._partition.pick(u), np.searchsorted(np.cumsum(banks.probabilities_)[:-1], u))
+
+
 def test_bounded_draws_follow_the_piecewise_linear_distribution():
     x = draws(BanksResampler((0, 10)), [1, 2, 7])
     assert stats.kstest(x, lambda v: np.interp(v, [0, 1, 2, 7, 10], np.linspace(0, 1, 5))).pvalue > 1e-3
