@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import sklearn
-from scipy import stats
 from sklearn.base import clone
 from sklearn.feature_selection import SelectFdr, SelectKBest
 from sklearn.impute import SimpleImputer
@@ -31,7 +30,7 @@ from skboot import (
 
 REQUIRED = {
     ModelBootstrap: (LinearRegression(),),
-    MonteCarloTest: ("mean", stats.norm()),
+    MonteCarloTest: ("mean", ParametricResampler("norm")),
     ParametricResampler: ("norm",),
 }
 
