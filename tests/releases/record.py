@@ -1,0 +1,39 @@
+"""Run the programs on a released tree, and store what they made and what could be seen of it.
+
+python record.py TREE OUTPUT
+"""
+
+import pickle
+import sys
+import warnings
+from pathlib import Path
+
+
+def main(tree, output):
+    sys.path.insert(0, tree)
+    import observe
+    import programs
+    from sklearn.base import clone
+
+    import skboot
+
+    if not Path(skboot.__file__).is_relative_to(tree):
+        sys.exit(f"skboot was imported from {skboot.__file__}, not from {tree}.")
+    warnings.simplefilter("ignore")
+    records = {"interface": observe.interface()}
+    for name, (unfitted, data) in programs.ESTIMATORS.items():
+        fitted = clone(unfitted).fit(**data)
+        # An object that has been used holds more than one that is stored straight after its fit.
+        fresh, seen = pickle.dumps(fitted), observe.estimator(fitted, data)
+        records[name] = {"fresh": fresh, "used": pickle.dumps(fitted), "seen": seen}
+    for name, (unfitted, data) in programs.RESAMPLERS.items():
+        fitted = clone(unfitted).fit(**data)
+        records[name] = {"fresh": pickle.dumps(fitted), "seen": observe.resampler(fitted)}
+    for name, make in programs.OTHERS.items():
+        records[name] = {"fresh": pickle.dumps(make()), "seen": observe.other(make())}
+    records["unfitted"] = pickle.dumps({name: case[0] for name, case in programs.ESTIMATORS.items()})
+    Path(output).write_bytes(pickle.dumps(records))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
