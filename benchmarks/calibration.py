@@ -183,7 +183,7 @@ def false_null(test, scenario, n, truth):
         estimates.append(fitted.score())
     finite = np.array(estimates)[np.isfinite(estimates)]
     shift = 3 * finite.std() if len(finite) > len(estimates) / 2 else np.nan
-    low, high = fitted._findings[0].evidence.source.bounds
+    low, high = fitted.results_[0].run.bounds
     return next(
         (value for value in (truth - shift, truth + shift) if low < value < high and shift > 0), np.nan
     )

@@ -3,12 +3,11 @@
 from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
 
-from . import datasets, exceptions, intervals
+from . import _legacy, datasets, exceptions, intervals
 from .estimators import (
     Bootstrap,
     BootstrapTest,
     CorrelationTest,
-    ModelBootstrap,
     MonteCarloTest,
     PermutationTest,
     QuantileCountTest,
@@ -16,18 +15,19 @@ from .estimators import (
     TwoSampleTest,
     UnimodalityTest,
 )
+from .models import BootstrapSplit, ModelBootstrap
 from .resamplers import (
     BanksResampler,
     BayesianResampler,
     BetaProductResampler,
     BlockResampler,
-    BootstrapSplit,
     CopulaResampler,
     EfronResampler,
     KernelResampler,
     ParametricResampler,
     PermutationResampler,
 )
+from .results import Result
 from .statistics import Quantile, RestrictedMean, SurvivalAt
 
 __version__ = "0.1.0"
@@ -53,6 +53,7 @@ __all__ = [
     "QuantileCountTest",
     "QuantileTest",
     "RestrictedMean",
+    "Result",
     "SurvivalAt",
     "TwoSampleTest",
     "UnimodalityTest",
@@ -60,6 +61,8 @@ __all__ = [
     "exceptions",
     "intervals",
 ]
+
+_legacy.install()
 
 
 def __getattr__(name: str) -> _ModuleType:

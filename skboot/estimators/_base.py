@@ -1,5 +1,6 @@
 """What all estimators share: fitting, and reporting what was found."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Literal, Self
 
@@ -7,20 +8,21 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import validate_data
 
-from .._curves import fit_kaplan_meier
-from .._data import read_sample
-from .._engine import Plan
-from .._fitted import Fittable
-from .._parallel import check_workers
-from .._random import RandomStateLike, as_seed
-from .._sample import Sample, report
-from .._validation import ALTERNATIVES, check_choice, check_count, check_fraction, warn
+from .._common.checks import ALTERNATIVES, check_choice, check_count, check_fraction
+from .._common.seeds import RandomStateLike, as_seed
+from .._common.warning import warn
+from .._common.workers import check_workers
+from .._data.curves import fit_kaplan_meier
+from .._data.durations import report
+from .._data.fitted import Fittable
+from .._data.reading import read_sample
+from .._data.sample import Sample
+from .._engine.replicate import Plan
 from ..exceptions import IncompatibleMethodError, InvalidDataError, SkbootWarning
 from ..intervals._names import as_interval
-from ..resamplers._base import Resampler
-from ._analysis import Analysis, give_notes, names_of, warn_of_undefined
-from ._defaults import default_interval
-from ._findings import ConfidenceInterval, IntervalFinding
+from ..resamplers._resampler import Resampler
+from ..results import ConfidenceInterval, Result, collect, collect_limits, completed, summary_table
+from ._steps import warn_of_undefined, with_interval
 
 
 class ResamplingEstimator(Fittable):
@@ -31,8 +33,7 @@ class ResamplingEstimator(Fittable):
     random_state: RandomStateLike
     n_jobs: int | None
     verbose: int
-    _analysis: Analysis
-    _level: float
+    _results: list[Result]
     _y_role: ClassVar[Literal["unused", "labels", "variable"]] = "unused"
     _requires_y: ClassVar[bool] = False
     # A Pipeline's score asks its last step about sample_weight, even when none is given.
@@ -64,21 +65,19 @@ class ResamplingEstimator(Fittable):
         level = check_fraction("confidence_level", getattr(self, "confidence_level", 0.95))
         plan = self._plan()
         sample = self._read(X, y, event, strata, groups)
-        analysis = self._analyse(sample, plan)
-        findings = analysis.findings
-        warn_of_undefined(findings, analysis.cause)
-        intervals = [finding.interval_name for finding in findings]
+        results, attributes = self._analyse(sample, plan)
+        results = completed(results, level, sample, attributes["resampler_"])
+        warn_of_undefined(results)
+        intervals = [result.interval for result in results]
         return self._adopt(
             self._describe_input(sample)
-            | analysis.attributes
+            | attributes
             | {
-                "_analysis": analysis,
-                "_level": level,
-                "statistic_": reported(findings, "estimate"),
-                "n_undefined_": reported(findings, "n_undefined", unit=False),
-                "n_redrawn_": max(finding.n_redrawn for finding in findings),
+                "_results": results,
+                "statistic_": collect(results, "point"),
+                "n_undefined_": collect(results, "n_undefined", unit=False),
+                "n_redrawn_": max(result.n_redrawn for result in results),
                 "n_dropped_": sample.n_dropped,
-                "resampler_": analysis.resampler,
                 "interval_": intervals[0] if len(set(intervals)) == 1 else intervals,
             }
         )
@@ -104,7 +103,7 @@ class ResamplingEstimator(Fittable):
         if X is None:
             if any(value is not None for value in given.values()):
                 raise InvalidDataError("score needs X along with y, event, strata or groups.")
-            return reported(self._findings, "estimate")
+            return collect(self._results, "point")
         for argument, name in self._data.layout.roles:
             if given[argument] is None and name in getattr(X, "columns", ()):
                 given[argument] = name
@@ -113,7 +112,7 @@ class ResamplingEstimator(Fittable):
         if self._data.event is not None and sample.event is None:
             warn("fit was given event and score was not, so every row counts as an event.", SkbootWarning)
         values, timed = self._observe(sample)
-        repeats = max(1, len(self._findings) // len(values))  # one statistic, several null values
+        repeats = max(1, len(self._results) // len(values))  # one statistic, several null values
         return report(np.tile(values, repeats), np.tile(timed, repeats))
 
     def confidence_interval(
@@ -135,71 +134,48 @@ class ResamplingEstimator(Fittable):
             With the fitted interval, the null value lies outside exactly when the p-value is at most one
             minus the level.
         """
-        findings = self._findings
-        if not isinstance(findings[0], IntervalFinding):
+        results: list[Any] = self.results_
+        if results[0].interval is None:
             raise IncompatibleMethodError(
                 "This test draws its resamples under the null hypothesis, so it has no confidence interval. "
                 "For one, use Bootstrap, QuantileTest, CorrelationTest or TwoSampleTest with pooled=False."
             )
-        level = check_fraction(
-            "confidence_level", self._level if confidence_level is None else confidence_level
-        )
-        inversions = [finding.inversion for finding in findings]
+        level = self._level(confidence_level)
         if method is not None:
-            chosen = as_interval("method", method)
-            inversions = [
-                (chosen or default_interval(f.evidence.source, f.alternative))._invert(f.evidence)
-                for f in findings
-            ]
-            give_notes(findings, inversions)
-        limits = np.array(
-            [f.limits(level, inversion) for f, inversion in zip(findings, inversions, strict=True)]
-        )
-        timed = np.array([finding.timed for finding in findings])
-        return ConfidenceInterval(*(report(side, timed) for side in limits.T))
+            results = with_interval(results, as_interval("method", method))
+        return collect_limits(results, level)
 
     def summary(self) -> pd.DataFrame:
         """Return a table with a row for each hypothesis, and the methods that were really used."""
-        findings, analysis = self._findings, self._analysis
-        has_interval = isinstance(findings[0], IntervalFinding)
-        low, high = self.confidence_interval() if has_interval else (np.nan, np.nan)
-        columns = {
-            "statistic": [finding.statistic for finding in findings],
-            **analysis.context,
-            "estimate": reported(findings, "estimate"),
-            "bias": self.bias_,
-            "standard_error": self.standard_error_,
-            "low": low,
-            "high": high,
-            **self._test_columns(),
-            "resampler": type(analysis.resampler).__name__,
-            "interval": [finding.interval_name for finding in findings],
-            "n": self._data.n,
-            **{name: getattr(self, f"{name}_") for name in ("n_dropped", "n_undefined", "n_redrawn")},
-        }
-        return pd.DataFrame(columns, index=pd.Index(names_of(findings), tupleize_cols=False)).infer_objects()
+        return summary_table(self.results_)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the replicates of one hypothesis, or a forest plot of several, and return the axes."""
         from .. import plotting
 
-        return (plotting.plot_replicates if len(self._findings) == 1 else plotting.plot_forest)(self, ax=ax)
+        return (plotting.plot_replicates if len(self.results_) == 1 else plotting.plot_forest)(self, ax=ax)
+
+    @property
+    def results_(self) -> list[Result]:
+        """A read-only :class:`~skboot.Result` for each hypothesis, in the order of :meth:`summary`."""
+        self._check_fitted()
+        return list(self._results)
 
     @cached_property
     def replicates_(self) -> np.ndarray:
         """Of shape (n_resamples,) or (n_resamples, hypotheses); NaN if undefined, durations in days."""
-        values = np.array([finding.batch.value for finding in self._findings]).T
+        values = np.array([result.replicates for result in self.results_]).T
         return values[:, 0] if values.shape[1] == 1 else values
 
     @cached_property
     def standard_error_(self) -> Any:
         """The standard deviation of the replicates; infinite if more than 2.5% are unbounded."""
-        return reported(self._findings, "standard_error")
+        return collect(self.results_, "spread")
 
     @cached_property
     def bias_(self) -> Any:
         """The mean of the replicates, less the statistic's value under the distribution sampled."""
-        return reported(self._findings, "bias")
+        return collect(self.results_, "shift")
 
     @cached_property
     def kaplan_meier_(self) -> Any:
@@ -207,7 +183,7 @@ class ResamplingEstimator(Fittable):
         self._check_fitted()
         if self._data.event is None:
             raise AttributeError("kaplan_meier_ exists only after a fit with event.")
-        return _kaplan_meier(self._data)
+        return fit_kaplan_meier(self._data)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -215,26 +191,24 @@ class ResamplingEstimator(Fittable):
         tags.input_tags.allow_nan = self.nan_policy == "omit"
         return tags
 
-    @property
-    def _findings(self) -> list[Any]:
-        self._check_fitted()
-        return self._analysis.findings
-
-    def _analyse(self, sample: Sample, plan: Plan) -> Analysis:
+    def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
+        """The results, and the estimator's own fitted attributes, which include `resampler_`."""
         raise NotImplementedError
 
     def _observe(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
         """The (m,) values of the statistic, and which of them are durations."""
         raise NotImplementedError
 
-    def _test_columns(self) -> dict[str, Any]:
-        return {}
+    def _level(self, given: float | None) -> float:
+        return check_fraction(
+            "confidence_level", self.results_[0].confidence_level if given is None else given
+        )
 
     def _plan(self) -> Plan:
         check_workers(self.n_jobs, self.verbose)
         state = self.random_state
         if state is None:
-            resamplers = [value for value in self._parameters().values() if isinstance(value, Resampler)]
+            resamplers = [value for value in self._settings().values() if isinstance(value, Resampler)]
             state = resamplers[0].random_state if resamplers else None
         return Plan(check_count("n_resamples", self.n_resamples), as_seed(state), self.n_jobs, self.verbose)
 
@@ -257,24 +231,3 @@ class ResamplingEstimator(Fittable):
         if names is None and seen["n_features_in_"] == self.n_features_in_:
             return
         validate_data(self, probe, skip_check_array=True, reset=False)
-
-
-def observe(calculators: list[Any]) -> tuple[np.ndarray, np.ndarray]:
-    """What `_observe` returns, for bound calculators."""
-    values = np.concatenate([calculator.estimate().value[:, 0] for calculator in calculators])
-    return values, np.concatenate([calculator.timed() for calculator in calculators])
-
-
-def reported(findings: list[Any], name: str, unit: bool = True) -> Any:
-    timed = np.array([unit and finding.timed for finding in findings])
-    return report(np.array([getattr(finding, name) for finding in findings]), timed)
-
-
-def _kaplan_meier(sample: Sample) -> Any:
-    if sample.k > 1:
-        numeric = [(j, name) for j, name in enumerate(sample.layout.names) if name not in sample.layout.text]
-        return {name: _kaplan_meier(sample.select([j])) for j, name in numeric}
-    if sample.y is None or len(sample.y.levels) != 2:
-        return fit_kaplan_meier(sample, "KM_estimate")
-    groups = zip(sample.y.levels.tolist(), sample.y.members(), strict=True)
-    return {label: fit_kaplan_meier(sample.take(rows), str(label)) for label, rows in groups}

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .._random import RandomStateLike
-from ..statistics._base import Calculator
-from ..statistics._names import as_calculator
+from .._common.seeds import RandomStateLike
+from ..statistics._names import as_statistic
+from ..statistics._statistic import Statistic
 from ._docs import shared_docs
 from ._one_sample import OneSampleEstimator
 
@@ -60,5 +60,5 @@ class Bootstrap(OneSampleEstimator):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _calculator(self) -> Calculator:
-        return as_calculator(self.statistic)
+    def chosen_statistic(self) -> Statistic:
+        return as_statistic(self.statistic)

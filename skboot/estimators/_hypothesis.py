@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._pvalues import adjust_pvalues
-from .._sample import report
-from ._base import ResamplingEstimator, reported
+from .._common.pvalues import adjust_pvalues
+from .._data.durations import report
+from ._base import ResamplingEstimator
 
 
 class HypothesisTest(ResamplingEstimator):
@@ -20,7 +20,7 @@ class HypothesisTest(ResamplingEstimator):
         adjust : {"holm", "fdr_bh"}, optional
             Correct for several hypotheses, by Holm's method or by that of Benjamini and Hochberg.
         """
-        pvalues = np.array([finding.pvalue for finding in self._findings])
+        pvalues = np.array([result.pvalue for result in self.results_])
         return report(pvalues if adjust is None else adjust_pvalues(pvalues, adjust), np.array(False))
 
     def __call__(self, X: Any, y: Any = None, **fit_params: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -29,17 +29,10 @@ class HypothesisTest(ResamplingEstimator):
         A score is minus the logarithm of the p-value. Where that is as small as the resamples allow,
         it grows further with the distance from the null hypothesis in standard errors.
         """
-        findings = self._unfitted_copy().fit(X, y, **fit_params)._findings
-        pvalues = np.array([finding.pvalue for finding in findings])
+        results = self.unfitted_copy().fit(X, y, **fit_params).results_
+        pvalues = np.array([result.pvalue for result in results])
         scores = -np.log10(pvalues)
         for i in np.flatnonzero(pvalues == pvalues.min()):
-            if pvalues[i] <= 2 / len(findings[i].batch.value):
-                scores[i] += np.log1p(findings[i].distance())
+            if pvalues[i] <= 2 / len(results[i].replicates):
+                scores[i] += np.log1p(results[i].distance())
         return scores, pvalues
-
-    def _test_columns(self) -> dict[str, Any]:
-        return {
-            "null_value": reported(self._findings, "null"),
-            "pvalue": self.pvalue(),
-            "pvalue_error": reported(self._findings, "pvalue_error", unit=False),
-        }

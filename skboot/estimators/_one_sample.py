@@ -1,53 +1,50 @@
 """The analysis of one sample by an interval, which several estimators share."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .._engine import Plan
-from .._sample import Sample
+from .._data.sample import Sample
+from .._engine.replicate import Plan
+from .._engine.runs import start_runs
 from ..exceptions import InvalidParameterError
-from ..resamplers._base import Resampler
-from ..statistics._base import Calculator
-from ._analysis import (
-    Analysis,
-    bind,
-    choose_resampler,
-    interval_findings,
-    resampler_used,
-    split_columns,
-    start_runs,
-)
-from ._base import ResamplingEstimator, observe
+from ..results import Result
+from ..statistics._statistic import Statistic
+from ._base import ResamplingEstimator
 from ._hypothesis import HypothesisTest
+from ._steps import bind, choose_resampler, interval_results, observe, resampler_used
 
 
 class OneSampleEstimator(ResamplingEstimator):
-    """An estimator that overrides `_calculator`."""
+    """An estimator that overrides `chosen_statistic`."""
 
     resampler: Any
     interval: Any
     alternative: str
 
-    def _calculator(self) -> Calculator:
+    def chosen_statistic(self) -> Statistic:
         raise NotImplementedError
 
     def _null_value(self) -> Any:
         return None
 
-    def _split(self, calculator: Calculator, sample: Sample, resampler: Resampler | None) -> list[Sample]:
-        return split_columns(calculator, sample, resampler)
+    def _variables(self, sample: Sample) -> list[Sample]:
+        """The sets of columns that the statistic is applied to."""
+        return [sample]
 
-    def _analyse(self, sample: Sample, plan: Plan) -> Analysis:
-        calculator, null_value = self._calculator(), self._null_value()
-        resampler = choose_resampler(self.resampler, calculator, sample)
-        runs = start_runs(resampler, bind(calculator, self._split(calculator, sample, resampler)), plan)
-        findings = interval_findings(runs, self.interval, null_value, self.alternative, plan)
-        return Analysis(findings, resampler_used(runs))
+    def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
+        statistic, null_value = self.chosen_statistic(), self._null_value()
+        resampler = choose_resampler(self.resampler, statistic, sample)
+        parts = [p for some in self._variables(sample) for p in resampler.split_columns(statistic, some)]
+        runs = start_runs(resampler, bind(statistic, parts), plan)
+        results = interval_results(runs, self.interval, null_value, self.alternative)
+        return results, {"resampler_": resampler_used(runs)}
 
     def _observe(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
-        calculator = self._calculator()
-        return observe(bind(calculator, self._split(calculator, sample, None)))
+        statistic = self.chosen_statistic()
+        parts = [part for some in self._variables(sample) for part in statistic.split_columns(some)]
+        return observe(bind(statistic, parts))
 
 
 class OneSampleTest(OneSampleEstimator, HypothesisTest):

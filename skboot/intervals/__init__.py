@@ -6,6 +6,7 @@ A name such as ``interval="bca"`` is short for the object with its defaults. Use
 from ._basic import Basic
 from ._bca import BC, BCa
 from ._expanded import Expanded
+from ._interval import Interval as Interval
 from ._normal import Normal, Standard, StudentT
 from ._outward import Outward
 from ._percentile import Percentile

@@ -1,7 +1,8 @@
 """The basic interval."""
 
-from ._base import Evidence, Interval, on_scale, replicates_on_scale
-from ._inversion import Inversion, OrderInversion
+from ._interval import Interval
+from ._limits import Limits, OrderLimits
+from ._replicates import Replicates, on_scale, replicates_on_scale
 from ._scales import Scale
 
 
@@ -14,10 +15,10 @@ class Basic(Interval):
         Work on this scale, and transform the limits back.
     """
 
-    _name = "basic"
+    name = "basic"
 
-    def _build(self, evidence: Evidence, scale: Scale) -> Inversion:
-        t, c = on_scale(scale, evidence.estimate), on_scale(scale, evidence.centre, "resampled truth")
-        ends = (evidence.replicates.upper, evidence.replicates.lower)
+    def _build(self, replicates: Replicates, scale: Scale) -> Limits:
+        t, c = on_scale(scale, replicates.estimate), on_scale(scale, replicates.centre, "resampled truth")
+        ends = (replicates.batch.upper, replicates.batch.lower)
         lower, upper = (scale.inverse(t - (replicates_on_scale(scale, end) - c)) for end in ends)
-        return OrderInversion(lower, upper)
+        return OrderLimits(lower, upper)

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from .._pvalues import tie_tolerance
-from .._validation import check_flag
-from ._base import Evidence, Interval, Unavailable
+from .._common.checks import check_flag
+from .._common.pvalues import tie_tolerance
 from ._expanded import expansion
-from ._inversion import Inversion, LevelMap, OrderInversion
+from ._interval import Interval
+from ._limits import LevelMap, Limits, OrderLimits, Unavailable
+from ._replicates import Replicates
 from ._scales import Scale
 
 
@@ -25,7 +26,7 @@ class BC(Interval):
         First widen the tails for a small sample, as :class:`Expanded` does.
     """
 
-    _name = "bc"
+    name = "bc"
 
     def __init__(self, scale: Any = None, expanded: bool = False) -> None:
         super().__init__(scale)
@@ -34,11 +35,10 @@ class BC(Interval):
     def _details(self) -> list[str]:
         return ["expanded"] if check_flag("expanded", self.expanded) else []
 
-    def _build(self, evidence: Evidence, scale: Scale) -> Inversion:
-        if not np.isfinite(evidence.estimate):
+    def _build(self, replicates: Replicates, scale: Scale) -> Limits:
+        if not np.isfinite(replicates.estimate):
             raise Unavailable("the estimate is not finite")
-        replicates, centre = evidence.replicates, evidence.centre
-        values = replicates.value
+        values, centre = replicates.values, replicates.centre
         tolerance = tie_tolerance(centre, values, 1.0)
         # Replicates that equal the centre count half, as do contrasts of two unbounded values.
         balance = np.count_nonzero(values < centre - tolerance) - np.count_nonzero(
@@ -46,15 +46,14 @@ class BC(Interval):
         )
         if abs(balance) == len(values) or np.isinf(centre):
             raise Unavailable("all replicates lie on one side of the estimate")
-        bias, acceleration = ndtri(0.5 + balance / (2 * len(values))), self._acceleration(evidence)
+        bias, acceleration = ndtri(0.5 + balance / (2 * len(values))), self._acceleration(replicates)
         levels = LevelMap(
             partial(_share, bias, acceleration), partial(_tail, bias, acceleration), recentred=True
         )
-        return OrderInversion(
-            replicates.lower, replicates.upper, (expansion(evidence), levels) if self.expanded else (levels,)
-        )
+        moves = (expansion(replicates), levels) if self.expanded else (levels,)
+        return OrderLimits(replicates.batch.lower, replicates.batch.upper, moves, replicates.bounds)
 
-    def _acceleration(self, evidence: Evidence) -> float:
+    def _acceleration(self, replicates: Replicates) -> float:
         return 0.0
 
 
@@ -69,13 +68,11 @@ class BCa(BC):
         First widen the tails for a small sample, as :class:`Expanded` does.
     """
 
-    _name = "bca"
+    name = "bca"
     _fallback = BC
 
-    def _acceleration(self, evidence: Evidence) -> float:
-        if not all(run.resampler._independent_draws for run in evidence.source.runs):
-            raise Unavailable("the jackknife does not apply to dependent rows")
-        influence = evidence.source.influence[evidence.index]
+    def _acceleration(self, replicates: Replicates) -> float:
+        influence = replicates.influence
         largest = np.abs(influence).max()
         if not 0 < largest < np.inf:
             raise Unavailable("the jackknife values are all equal, or not all finite")

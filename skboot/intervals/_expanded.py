@@ -5,8 +5,9 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
-from ._base import Evidence, Interval
-from ._inversion import Inversion, LevelMap, OrderInversion
+from ._interval import Interval
+from ._limits import LevelMap, Limits, OrderLimits
+from ._replicates import Replicates
 from ._scales import Scale
 
 
@@ -22,15 +23,16 @@ class Expanded(Interval):
         The limits are the same on every monotone scale.
     """
 
-    _name = "expanded"
+    name = "expanded"
 
-    def _build(self, evidence: Evidence, scale: Scale) -> Inversion:
-        return OrderInversion(evidence.replicates.lower, evidence.replicates.upper, (expansion(evidence),))
+    def _build(self, replicates: Replicates, scale: Scale) -> Limits:
+        batch = replicates.batch
+        return OrderLimits(batch.lower, batch.upper, (expansion(replicates),), replicates.bounds)
 
 
-def expansion(evidence: Evidence) -> LevelMap:
-    df = evidence.source.degrees_of_freedom
-    stretch = np.sqrt(evidence.source.n_units / df)
+def expansion(replicates: Replicates) -> LevelMap:
+    df = replicates.degrees_of_freedom
+    stretch = np.sqrt(replicates.n_units / df)
     return LevelMap(partial(_share, df, stretch), partial(_tail, df, stretch))
 
 

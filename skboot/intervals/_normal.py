@@ -4,8 +4,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from ._base import Evidence, Interval, Unavailable, on_scale, replicates_on_scale
-from ._inversion import Inversion, SymmetricInversion
+from ._interval import Interval
+from ._limits import Limits, SymmetricLimits, Unavailable
+from ._replicates import Replicates, on_scale, replicates_on_scale
 from ._scales import Scale
 
 
@@ -13,18 +14,18 @@ class _Symmetric(Interval):
     _corrects_bias: ClassVar[bool] = False
     _student: ClassVar[bool] = False
 
-    def _build(self, evidence: Evidence, scale: Scale) -> Inversion:
-        middle = on_scale(scale, evidence.estimate)
-        values = replicates_on_scale(scale, evidence.replicates.value)
+    def _build(self, replicates: Replicates, scale: Scale) -> Limits:
+        middle = on_scale(scale, replicates.estimate)
+        values = replicates_on_scale(scale, replicates.values)
         if not np.isfinite(values).all():
             raise Unavailable("some replicates are unbounded, so there is no standard error")
         error = float((values - values[0]).std(ddof=1))
         if error == 0:
             raise Unavailable("the standard error is zero")
         if self._corrects_bias:
-            middle -= values.mean() - on_scale(scale, evidence.centre, "resampled truth")
-        df = evidence.source.degrees_of_freedom if self._student else np.inf
-        return SymmetricInversion(middle, error, df, scale, len(values), self._corrects_bias)
+            middle -= values.mean() - on_scale(scale, replicates.centre, "resampled truth")
+        df = replicates.degrees_of_freedom if self._student else np.inf
+        return SymmetricLimits(middle, error, df, scale, len(values), self._corrects_bias)
 
 
 class Normal(_Symmetric):
@@ -36,7 +37,7 @@ class Normal(_Symmetric):
         Work on this scale, and transform the limits back.
     """
 
-    _name = "normal"
+    name = "normal"
     _corrects_bias = True
 
 
@@ -49,7 +50,7 @@ class Standard(_Symmetric):
         Work on this scale, and transform the limits back.
     """
 
-    _name = "standard"
+    name = "standard"
 
 
 class StudentT(_Symmetric):
@@ -64,5 +65,5 @@ class StudentT(_Symmetric):
         Work on this scale, and transform the limits back.
     """
 
-    _name = "t"
+    name = "t"
     _student = True

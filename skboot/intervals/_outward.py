@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from .._runs import Source
-from ._base import Evidence, Interval, percentile_of
-from ._inversion import Inversion
+from .._engine.runs import Run
+from ._interval import Interval, percentile_of
+from ._limits import Limits
+from ._replicates import Replicates
 from ._scales import Scale
 
 
@@ -22,17 +23,17 @@ class Outward(Interval):
         The limits are the same on every monotone scale.
     """
 
-    _name = "outward"
+    name = "outward"
 
-    def _draw(self, source: Source) -> None:
-        source.outward  # noqa: B018  (raises here if the statistic cannot be rounded)
+    def draw(self, run: Run) -> None:
+        run.outward  # noqa: B018  (raises here if the statistic cannot be rounded)
 
-    def _is_degenerate(self, evidence: Evidence) -> bool:
+    def _is_degenerate(self, replicates: Replicates) -> bool:
         # With enough discrete data a quantile is known exactly, and that is no fault.
         constant = all(
-            np.ptp(run.calculator.sample.values, axis=0).min() == 0 for run in evidence.source.runs
+            np.ptp(run.statistic.sample.values, axis=0).min() == 0 for run in replicates.run.groups
         )
-        return constant and super()._is_degenerate(evidence)
+        return constant and super()._is_degenerate(replicates)
 
-    def _build(self, evidence: Evidence, scale: Scale) -> Inversion:
-        return percentile_of(evidence.usable(evidence.source.outward))
+    def _build(self, replicates: Replicates, scale: Scale) -> Limits:
+        return percentile_of(replicates.usable(replicates.run.outward))

@@ -1,7 +1,8 @@
 """The percentile interval."""
 
-from ._base import Evidence, Interval, percentile_of
-from ._inversion import Inversion
+from ._interval import Interval, percentile_of
+from ._limits import Limits
+from ._replicates import Replicates
 from ._scales import Scale
 
 
@@ -14,7 +15,7 @@ class Percentile(Interval):
         The limits are the same on every monotone scale.
     """
 
-    _name = "percentile"
+    name = "percentile"
 
-    def _build(self, evidence: Evidence, scale: Scale) -> Inversion:
-        return percentile_of(evidence.replicates)
+    def _build(self, replicates: Replicates, scale: Scale) -> Limits:
+        return percentile_of(replicates.batch)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
-from .._validation import check_choice
+from .._common.checks import check_choice
 from ..exceptions import InvalidParameterError
 
 Transform = Callable[[Any], Any]
@@ -35,7 +35,7 @@ def _logit_slope(x: Any) -> Any:
     return 1 / (x * (1 - x))
 
 
-_IDENTITY = Scale("", _same, _same, np.ones_like)
+IDENTITY = Scale("", _same, _same, np.ones_like)
 _NAMED = {
     "log": Scale("log", np.log, np.exp, np.reciprocal),
     "atanh": Scale("atanh", np.arctanh, np.tanh, _atanh_slope),
@@ -46,7 +46,7 @@ _NAMED = {
 def as_scale(scale: Any, estimate: float) -> Scale:
     """The scale that the user named, checked at the estimate."""
     if scale is None:
-        return _IDENTITY
+        return IDENTITY
     if isinstance(scale, tuple | list) and len(scale) == 2 and all(map(callable, scale)):
         pair = _Pair(scale[0], scale[1], estimate)
         chosen = Scale("transformed", pair.forward, pair.inverse, pair.slope)

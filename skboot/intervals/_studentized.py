@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import ErrorMethod
-from .._runs import Source
-from .._validation import check_choice, check_count, check_flag
-from ._base import Evidence, Interval, Unavailable, on_scale, replicates_on_scale
-from ._inversion import Inversion, OrderInversion
+from .._common.checks import check_choice, check_count, check_flag
+from .._data.batch import Batch
+from .._engine.runs import Run
+from .._engine.standard_errors import ErrorMethod
+from ._interval import Interval
+from ._limits import Limits, OrderLimits, Unavailable
+from ._replicates import Replicates, on_scale, replicates_on_scale
 from ._scales import Scale
 
 
@@ -34,7 +36,7 @@ class Studentized(Interval):
         but their sum is steadier, since the skewness need not be estimated.
     """
 
-    _name = "studentized"
+    name = "studentized"
 
     def __init__(
         self, scale: Any = None, standard_error: Any = "auto", n_inner: int = 50, symmetric: bool = False
@@ -47,29 +49,31 @@ class Studentized(Interval):
     def _details(self) -> list[str]:
         return ["symmetric"] if check_flag("symmetric", self.symmetric) else []
 
-    def _method(self) -> ErrorMethod:
+    def _error_method(self) -> ErrorMethod:
         if not callable(self.standard_error):
             names = ("auto", "formula", "jackknife", "bootstrap")
             check_choice("standard_error", self.standard_error, names, also="a callable")
         return ErrorMethod(self.standard_error, check_count("n_inner", self.n_inner, 2))
 
-    def _draw(self, source: Source) -> None:
-        source.studentized(self._method())
+    def draw(self, run: Run) -> None:
+        run.studentized(self._error_method())
 
-    def _build(self, evidence: Evidence, scale: Scale) -> Inversion:
-        t = on_scale(scale, evidence.estimate)
-        error = evidence.source.studentized(self._method())[1][evidence.index] * scale.slope(
-            evidence.estimate
-        )
+    def _build(self, replicates: Replicates, scale: Scale) -> Limits:
+        t = on_scale(scale, replicates.estimate)
+        observed = replicates.run.studentized(self._error_method())[1][replicates.index]
+        error = observed * scale.slope(replicates.estimate)
         if not 0 < error < np.inf:
             raise Unavailable("the observed standard error is zero or undefined")
-        lower, upper = (scale.inverse(t - error * pivot) for pivot in self._pivots(evidence, scale))
-        return OrderInversion(lower, upper)
+        lower, upper = (scale.inverse(t - error * pivot) for pivot in self._pivots(replicates, scale))
+        return OrderLimits(lower, upper)
 
-    def _pivots(self, evidence: Evidence, scale: Scale) -> list[np.ndarray]:
+    def standard_errors(self, run: Run, most: int) -> Batch:
+        return run.studentized(self._error_method())[0]
+
+    def _pivots(self, replicates: Replicates, scale: Scale) -> list[np.ndarray]:
         """The largest and the smallest that each studentized replicate can be."""
-        c = on_scale(scale, evidence.centre, "resampled truth")
-        batch = evidence.usable(evidence.source.studentized(self._method())[0])
+        c = on_scale(scale, replicates.centre, "resampled truth")
+        batch = replicates.usable(replicates.run.studentized(self._error_method())[0])
         errors = batch.error * scale.slope(batch.value) if scale.name else batch.error
         pivots = []
         for end in [batch.value] if batch.low is None else [batch.upper, batch.lower]:

@@ -7,9 +7,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..estimators._analysis import names_of
-from ..estimators._base import ResamplingEstimator
 from ..exceptions import InvalidParameterError
+from ..results import Result
 
 DATA, ESTIMATE, LIMIT, NULL = "#9dbfdc", "#1b1b1b", "#1f5f9c", "#c8402f"
 
@@ -18,29 +17,34 @@ def axes(ax: Axes | None, width: float = 6.4, height: float = 4.0) -> Axes:
     return plt.subplots(figsize=(width, height), layout="constrained")[1] if ax is None else ax
 
 
-def findings_of(result: Any) -> list[Any]:
-    if not isinstance(result, ResamplingEstimator):
-        raise InvalidParameterError(f"result must be a fitted skboot estimator; got {result!r}.")
-    return result._findings
+def results_of(fitted: Any) -> list[Result]:
+    """The results of a fitted estimator, or those that were picked from them."""
+    results = fitted.results_ if hasattr(type(fitted), "results_") else fitted
+    results = list(results) if isinstance(results, list | tuple) else [results]
+    if not results or not all(isinstance(result, Result) for result in results):
+        raise InvalidParameterError(
+            f"result must be a fitted skboot estimator, or some of its results_; got {fitted!r}."
+        )
+    return results
 
 
-def pick(result: Any, hypothesis: Any) -> Any:
-    """The finding with this label in the summary, or else at this position."""
-    findings = findings_of(result)
-    names = names_of(findings)
+def pick(fitted: Any, hypothesis: Any) -> Result:
+    """The result with this label in the summary, or else at this position."""
+    results = results_of(fitted)
+    names = [result.name for result in results]
     if hypothesis in names:
-        return findings[names.index(hypothesis)]
-    if hypothesis is None and len(findings) == 1:
-        return findings[0]
-    if isinstance(hypothesis, int | np.integer) and 0 <= hypothesis < len(findings):
-        return findings[hypothesis]
+        return results[names.index(hypothesis)]
+    if hypothesis is None and len(results) == 1:
+        return results[0]
+    if isinstance(hypothesis, int | np.integer) and 0 <= hypothesis < len(results):
+        return results[hypothesis]
     raise InvalidParameterError(f"hypothesis must be a position, or one of {names[:20]}; got {hypothesis!r}.")
 
 
-def quantity(finding: Any) -> str:
+def quantity(result: Result) -> str:
     """An axis label for the statistic."""
-    of = "" if finding.variable in (None, 0) else f" of {finding.variable}"
-    return wrap(finding.statistic + of + (" (days)" if finding.timed else ""), 60)
+    of = "" if result.variable in (None, 0) else f" of {result.variable}"
+    return wrap(result.statistic + of + (" (days)" if result.timed else ""), 60)
 
 
 def wrap(label: Any, width: int, lines: int = 2) -> str:

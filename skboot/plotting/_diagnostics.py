@@ -7,10 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import stats
 
-from .._errors import ErrorMethod
-from ..estimators._findings import IntervalFinding
 from ..exceptions import IncompatibleMethodError, InvalidParameterError
-from ..intervals import Studentized
+from ..results import IntervalResult
 from ._axes import ESTIMATE, LIMIT, NULL, pick, quantity
 from ._replicates import draw_histogram
 
@@ -26,7 +24,7 @@ def plot_diagnostics(result: Any, hypothesis: Any = None, *, ax: Any = None) -> 
 
     Parameters
     ----------
-    result : fitted estimator with an interval
+    result : fitted estimator with an interval, or Result
     hypothesis : label or position, optional
         Which row of the summary, if there are several.
     ax : five matplotlib Axes, or one, optional
@@ -36,14 +34,14 @@ def plot_diagnostics(result: Any, hypothesis: Any = None, *, ax: Any = None) -> 
     -------
     ax : what was passed, or an array of five Axes
     """
-    finding = pick(result, hypothesis)
-    if not isinstance(finding, IntervalFinding):
+    shown = pick(result, hypothesis)
+    if not isinstance(shown, IntervalResult):
         raise IncompatibleMethodError("The diagnostics are for intervals; for this test use plot_replicates.")
     if ax is None:
         figure = plt.figure(figsize=(11, 6.4), layout="constrained")
         ax = np.array(list(figure.subplot_mosaic("aabbcc;dddeee").values()))
     histogram, normal, student, trend, growth = _five(ax)
-    values, label = finding.batch.value, quantity(finding)
+    values, label = shown.replicates, quantity(shown)
     finite = values[np.isfinite(values)]
 
     draw_histogram(histogram, values)
@@ -51,10 +49,10 @@ def plot_diagnostics(result: Any, hypothesis: Any = None, *, ax: Any = None) -> 
     normal.set(xlabel="normal quantile", ylabel="replicate", title="Normal Q-Q plot")
     if len(finite):
         _quantile_plot(normal, finite, stats.norm(), finite.mean(), finite.std())
-    _draw_studentized(student, trend, finding)
+    _draw_studentized(student, trend, shown)
     trend.set_xlabel(label)
 
-    tail = (1 - result._level) / 2
+    tail = (1 - shown.confidence_level) / 2
     counts = np.unique(np.linspace(min(20, len(values)), len(values), 100).astype(int))
     defined = [values[:count][~np.isnan(values[:count])] for count in counts]
     for share, colour in ((1 - tail, LIMIT), (0.5, ESTIMATE), (tail, LIMIT)):
@@ -85,18 +83,15 @@ def _quantile_plot(ax: Axes, values: np.ndarray, reference: Any, intercept: floa
     ax.plot(expected, intercept + slope * expected, color=NULL, linewidth=1)
 
 
-def _draw_studentized(student: Axes, trend: Axes, finding: IntervalFinding) -> None:
-    source, index = finding.evidence.source, finding.evidence.index
-    df = source.degrees_of_freedom
+def _draw_studentized(student: Axes, trend: Axes, shown: IntervalResult) -> None:
+    run, index = shown.run, shown.index
+    df = run.degrees_of_freedom
     student.set(
         xlabel=f"t quantile, {df} degrees of freedom", ylabel="studentized", title="Against Student's t"
     )
     trend.set(ylabel="standard error", title="Standard error against replicate")
     try:
-        if isinstance(finding.interval, Studentized):
-            batch = source.studentized(finding.interval._method())[0]
-        else:
-            batch = source.with_resamples(_MOST_POINTS).studentized(ErrorMethod())[0]
+        batch = shown.method.standard_errors(run, _MOST_POINTS)
     except IncompatibleMethodError:
         for ax in (student, trend):
             ax.text(0.5, 0.5, "This scheme gives no\nstandard errors", ha="center", transform=ax.transAxes)
@@ -104,7 +99,7 @@ def _draw_studentized(student: Axes, trend: Axes, finding: IntervalFinding) -> N
         return
     assert batch.error is not None
     with np.errstate(all="ignore"):
-        pivots = (batch.value[index] - source.centre[index]) / batch.error[index]
+        pivots = (batch.value[index] - run.centre[index]) / batch.error[index]
     if np.isfinite(pivots).any():
         _quantile_plot(student, pivots[np.isfinite(pivots)], stats.t(df), 0, 1)
     trend.plot(

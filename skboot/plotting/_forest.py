@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..estimators._analysis import names_of
-from ..estimators._findings import IntervalFinding
-from ._axes import ESTIMATE, LIMIT, NULL, axes, findings_of, wrap
+from ..exceptions import InvalidParameterError
+from ..results import IntervalResult
+from ._axes import ESTIMATE, LIMIT, NULL, axes, results_of, wrap
 
 _MOST_LABELS = 50
 
@@ -20,26 +20,28 @@ def plot_forest(result: Any, *, ax: Axes | None = None) -> Axes:
 
     Parameters
     ----------
-    result : fitted estimator
+    result : fitted estimator, or list of Result
     ax : matplotlib Axes, optional
 
     Returns
     -------
     ax : matplotlib Axes
     """
-    findings, level = findings_of(result), result._level
-    count = len(findings)
+    results: list[Any] = results_of(result)
+    count, level, tested = len(results), results[0].confidence_level, results[0].tested
+    if len({(type(r), r.confidence_level, r.tested) for r in results}) > 1:
+        raise InvalidParameterError("The results in one plot must be of one kind and one confidence level.")
     ax = axes(ax, 7.0, 1.5 + 0.3 * min(count, 30))
-    if isinstance(findings[0], IntervalFinding):
-        bars, meaning = [f.limits(level) for f in findings], f"{100 * level:g}% intervals"
-        estimates = np.array([f.estimate for f in findings])
+    if isinstance(results[0], IntervalResult):
+        bars, meaning = [f.limits(level) for f in results], f"{100 * level:g}% intervals"
+        estimates = np.array([f.point for f in results])
     else:
-        bars = [tuple(np.nanquantile(f.batch.value, [0.025, 0.975], method="nearest")) for f in findings]
+        bars = [tuple(np.nanquantile(f.replicates, [0.025, 0.975], method="nearest")) for f in results]
         estimates, meaning = (
-            np.array([float(f.observed.value) for f in findings]),
+            np.array([float(f.observed.value) for f in results]),
             "95% of the null distribution",
         )
-    (low, high), nulls, rows = np.array(bars).T, np.array([f.null for f in findings]), np.arange(count)
+    (low, high), nulls, rows = np.array(bars).T, np.array([f.null for f in results]), np.arange(count)
     everything = np.concatenate([low, high, estimates, nulls])
     finite = everything[np.isfinite(everything)] if np.isfinite(everything).any() else np.zeros(1)
     margin = 0.08 * (np.ptp(finite) or abs(finite[0]) or 1)
@@ -51,8 +53,7 @@ def plot_forest(result: Any, *, ax: Axes | None = None) -> Axes:
         ax.plot(
             np.full(count, edge)[np.isinf(ends)], rows[np.isinf(ends)], marker, color=LIMIT, markersize=size
         )
-    tested = hasattr(result, "pvalue")
-    rejected = np.array([not tested or f.pvalue <= 1 - level + 1e-12 for f in findings])
+    rejected = np.array([not tested or f.pvalue <= 1 - level + 1e-12 for f in results])
     for chosen, face in ((rejected, ESTIMATE), (~rejected, "white")):
         ax.plot(
             estimates[chosen],
@@ -71,12 +72,12 @@ def plot_forest(result: Any, *, ax: Axes | None = None) -> Axes:
         linewidth=1,
     )
 
-    step, names = -(-count // _MOST_LABELS), names_of(findings)
+    step, names = -(-count // _MOST_LABELS), [r.name for r in results]
     labels = [wrap(name, 32, lines=2 if count <= 12 else 1) for name in names[::step]]
     ax.set_yticks(rows[::step], labels, fontsize="small" if count <= 30 else "x-small")
     ax.set(xlim=(left - margin / 4, right + margin / 4), ylim=(count - 0.4, -0.6))
-    statistics = {f.replicate_name or f.statistic for f in findings}
-    days = " (days)" if all(f.timed for f in findings) else ""
+    statistics = {f.counts or f.statistic for f in results}
+    days = " (days)" if all(f.timed for f in results) else ""
     ax.set_xlabel((statistics.pop() if len(statistics) == 1 else "estimate") + days)
     ax.set_title(
         meaning + (f"; filled if p ≤ {1 - level:.3g}, unadjusted" if tested else ""), fontsize="medium"

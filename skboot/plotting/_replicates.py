@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..estimators._findings import IntervalFinding
+from ..results import IntervalResult, NullResult
 from ._axes import DATA, ESTIMATE, LIMIT, NULL, axes, number, pick, quantity
 
 
@@ -15,7 +15,7 @@ def plot_replicates(result: Any, hypothesis: Any = None, *, ax: Axes | None = No
 
     Parameters
     ----------
-    result : fitted estimator
+    result : fitted estimator, or Result
     hypothesis : label or position, optional
         Which row of the summary, if there are several.
     ax : matplotlib Axes, optional
@@ -24,23 +24,23 @@ def plot_replicates(result: Any, hypothesis: Any = None, *, ax: Axes | None = No
     -------
     ax : matplotlib Axes
     """
-    finding, ax = pick(result, hypothesis), axes(ax)
-    if isinstance(finding, IntervalFinding):
-        low, high = finding.limits(result._level)
-        interval = f"{100 * result._level:g}% interval ({number(low)}, {number(high)})"
-        marks = [([finding.estimate], f"estimate {number(finding.estimate)}", ESTIMATE, "-")]
+    shown, ax = pick(result, hypothesis), axes(ax)
+    if isinstance(shown, IntervalResult):
+        low, high = shown.limits(shown.confidence_level)
+        interval = f"{100 * shown.confidence_level:g}% interval ({number(low)}, {number(high)})"
+        marks = [([shown.point], f"estimate {number(shown.point)}", ESTIMATE, "-")]
         marks.append(([low, high], interval, LIMIT, "--"))
-        if not np.isnan(finding.null):
-            marks.append(([finding.null], f"null value {number(finding.null)}", NULL, ":"))
-        method = f"{type(result.resampler_).__name__}, {finding.interval_name}"
-    else:
-        observed = float(finding.observed.value)
-        what = "too many:" if finding.replicate_name else "observed"
+        if not np.isnan(shown.null):
+            marks.append(([shown.null], f"null value {number(shown.null)}", NULL, ":"))
+        method = f"{type(shown.resampler).__name__}, {shown.interval}"
+    elif isinstance(shown, NullResult):
+        observed = float(shown.observed.value)
+        what = "too many:" if shown.counts else "observed"
         marks, method = (
             [([observed], f"{what} {number(observed)}", ESTIMATE, "-")],
             "Under the null hypothesis",
         )
-    draw_histogram(ax, finding.batch.value)
+    draw_histogram(ax, shown.replicates)
     for values, label, colour, style in marks:
         finite = [value for value in values if np.isfinite(value)]
         ax.plot([], [], color=colour, linestyle=style, label=label)
@@ -48,12 +48,10 @@ def plot_replicates(result: Any, hypothesis: Any = None, *, ax: Axes | None = No
         ax.update_datalim([(value, 0) for value in finite], updatey=False)
     ax.autoscale_view()
     ax.set_ylim(0, ax.get_ylim()[1] * 1.4)  # room for the legend
-    if finding.replicate_name:
+    if shown.counts:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    ax.set_xlabel(finding.replicate_name or quantity(finding))
-    ax.set_title(
-        method + (f": p = {finding.pvalue:.2g}" if hasattr(result, "pvalue") else ""), fontsize="medium"
-    )
+    ax.set_xlabel(shown.counts or quantity(shown))
+    ax.set_title(method + (f": p = {shown.pvalue:.2g}" if shown.tested else ""), fontsize="medium")
     ax.legend(loc="upper center", ncols=2, fontsize="small", frameon=False)
     return ax
 

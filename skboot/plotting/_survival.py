@@ -1,19 +1,18 @@
 """The Kaplan-Meier curve beside the smoothed one."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._curves import RiskTable
-from .._random import Stream, as_seed
-from .._sample import Sample
-from .._validation import quietly
+from .._common.seeds import as_seed, generator
+from .._common.warning import quietly
+from .._data.curves import RiskTable
+from .._data.sample import Sample
 from ..exceptions import IncompatibleMethodError
-from ..resamplers import BetaProductResampler
-from ..resamplers._base import Resampler
-from ._axes import axes, findings_of, wrap
+from ..resamplers._beta_product import BetaProductResampler
+from ..resamplers._resampler import Resampler
+from ._axes import axes, results_of, wrap
 
 
 def plot_survival(result: Any, *, ax: Axes | None = None) -> Axes:
@@ -24,7 +23,7 @@ def plot_survival(result: Any, *, ax: Axes | None = None) -> Axes:
 
     Parameters
     ----------
-    result : fitted estimator
+    result : fitted estimator, or Result
         Fitted on one column, with `event`.
     ax : matplotlib Axes, optional
 
@@ -32,21 +31,20 @@ def plot_survival(result: Any, *, ax: Axes | None = None) -> Axes:
     -------
     ax : matplotlib Axes
     """
-    findings_of(result)
-    sample = result._data
+    first = results_of(result)[0]
+    sample = first.data
     if sample.event is None or sample.k != 1:
         raise IncompatibleMethodError("plot_survival needs a fit on one column of durations, with event.")
     ax = axes(ax)
     groups = [("", sample)]
     if sample.y is not None and len(sample.y.levels) == 2:
-        parts = (replace(sample.subset(rows), y=None) for rows in sample.y.members())
-        groups = [(f"{wrap(label, 30)}: ", part) for label, part in zip(sample.y.levels, parts, strict=True)]
+        groups = [(f"{wrap(label, 30)}: ", part) for label, part in sample.by_group().items()]
     for i, (prefix, part) in enumerate(groups):
         table, colour = RiskTable(part), f"C{i}"
         survival = np.cumprod(1 - table.event / table.at_risk)
         ax.step([0, *table.times], [1, *survival], where="post", color=colour, label=f"{prefix}Kaplan-Meier")
         ax.plot(table.times[~table.event], survival[~table.event], "|", color=colour)
-        _draw_smoothed(ax, result.resampler_, part, result._level, colour, f"{prefix}smoothed")
+        _draw_smoothed(ax, first.resampler, part, first.confidence_level, colour, f"{prefix}smoothed")
     name = "time" if sample.layout.names[0] == 0 else wrap(sample.layout.names[0], 60)
     ax.set(xlabel=name + (" (days)" if sample.layout.durations[0] else ""), ylabel="survival", ylim=(0, 1.03))
     ax.set_xlim(left=0)
@@ -58,19 +56,19 @@ def _draw_smoothed(
     ax: Axes, scheme: Resampler, sample: Sample, level: float, colour: str, label: str
 ) -> None:
     with quietly():
-        resampler = scheme._fitted_on(sample)
-    population, stream = resampler._population(), Stream(as_seed(0))
+        resampler = scheme.fitted_on(sample)
+    population, rng = resampler.population(), generator(as_seed(0))
     if population is None:
         return
     times = np.linspace(0, sample.values.max(), 300)
     if isinstance(resampler, BetaProductResampler) and population.curve is not None:
-        curves, tail = resampler._draw_curves(stream, 2000, sample.n), (1 - level) / 2
+        curves, tail = resampler.as_curves(rng, 2000, sample.n), (1 - level) / 2
         heights = [curves.at(time, outward=False) for time in times]
         band = [(np.quantile(low, tail), np.quantile(high, 1 - tail)) for _, low, high in heights]
         ax.fill_between(times, *np.transpose(band), color=colour, alpha=0.15, linewidth=0)
         times = times[times < resampler.times_[-1]]
         mean = np.array([population.curve.at(time, outward=False)[0].item() for time in times])
     else:
-        draws = np.sort(resampler._draw_values(stream, 1, 100_000), axis=None)
+        draws = np.sort(resampler.as_values(rng, 1, 100_000), axis=None)
         mean = 1 - np.searchsorted(draws, times, side="right") / len(draws)
     ax.plot(times, mean, "--", color=colour, linewidth=1, label=label)

@@ -9,14 +9,14 @@ from ._efron import EfronResampler
 from ._kernel import KernelResampler
 from ._parametric import ParametricResampler
 from ._permutation import PermutationResampler
-from ._split import BootstrapSplit
+from ._resampler import Resampler as Resampler
+from ._row_resampler import RowResampler as RowResampler
 
 __all__ = [
     "BanksResampler",
     "BayesianResampler",
     "BetaProductResampler",
     "BlockResampler",
-    "BootstrapSplit",
     "CopulaResampler",
     "EfronResampler",
     "KernelResampler",

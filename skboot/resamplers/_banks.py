@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .._forms import Population
-from .._random import RandomStateLike, Stream
-from .._sample import Sample
-from .._validation import check_choice, warn
+from .._common.checks import check_choice
+from .._common.seeds import RandomStateLike
+from .._common.warning import warn
+from .._data.forms import Population
+from .._data.sample import Sample
 from ..exceptions import UnreliableWarning
+from ..statistics._statistic import Statistic
 from ._marginal import MarginalResampler
 from ._partition import Partition
 
@@ -50,8 +52,7 @@ class BanksResampler(MarginalResampler):
     array([3., 3., 1., 4., 4.])
     """
 
-    _honours = ("event",)
-    _wants_percentile = True
+    honours = ("event",)
 
     def __init__(
         self, support: Any = None, within: str = "uniform", *, random_state: RandomStateLike = None
@@ -74,14 +75,17 @@ class BanksResampler(MarginalResampler):
                 UnreliableWarning,
             )
 
-    def _forms(self) -> tuple[str, ...]:
-        return super()._forms() + (("order_statistics",) if self._partition.disjoint else ())
+    def own_interval(self, statistic: Statistic) -> str:
+        return "outward" if statistic.is_coarse(self.forms()) else "percentile"
+
+    def forms(self) -> tuple[str, ...]:
+        return super().forms() + (("order_statistics",) if self._partition.disjoint else ())
 
     def _ppf(self, p: np.ndarray) -> np.ndarray:
         return self._partition.ppf(p)
 
-    def _draw_values(self, stream: Stream, count: int, size: int) -> np.ndarray:
-        return self._partition.draw(stream.rng, (1, count, size))
+    def as_values(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
+        return self._partition.draw(rng, (1, count, size))
 
-    def _population(self) -> Population:
+    def population(self) -> Population:
         return Population(ppf=self._ppf if self._partition.disjoint else None)

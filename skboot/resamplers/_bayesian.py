@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._random import RandomStateLike, Stream
-from ._base import Resampler
+from ..statistics._statistic import Statistic
+from ._resampler import Resampler
 
 
 class BayesianResampler(Resampler):
@@ -29,22 +29,24 @@ class BayesianResampler(Resampler):
     array([1., 1.])
     """
 
-    _honours = ("event", "strata", "groups")
-    _wants_percentile = True
-    _advice = "A callable needs an argument called weights; otherwise use EfronResampler."
+    honours = ("event", "strata", "groups")
+    advice = "A callable needs an argument called weights; otherwise use EfronResampler."
 
-    def __init__(self, *, random_state: RandomStateLike = None) -> None:
-        self.random_state = random_state
+    def own_interval(self, statistic: Statistic) -> str:
+        return "percentile"
 
-    def _forms(self) -> tuple[str, ...]:
+    def population(self) -> None:
+        return None
+
+    def forms(self) -> tuple[str, ...]:
         return ("weights",)
 
-    def _fixed_size(self) -> str:
+    def why_fixed_size(self) -> str:
         return "it draws one weight for each row"
 
-    def _draw_weights(self, stream: Stream, count: int, size: int) -> np.ndarray:
+    def as_weights(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
         data = self._data
-        weights = stream.rng.standard_exponential((count, data.n_units))
+        weights = rng.standard_exponential((count, data.n_units))
         for units in [] if data.strata is None else data.unit_strata().members():
             weights[:, units] /= weights[:, units].mean(axis=1, keepdims=True)
         if data.groups is not None:
@@ -54,8 +56,8 @@ class BayesianResampler(Resampler):
     def _shape(self, size: int) -> tuple[int, ...]:
         return (size,)
 
-    def _draw_array(self, stream: Stream, count: int, size: int) -> np.ndarray:
-        return self._draw_weights(stream, count, size) / size
+    def as_array(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
+        return self.as_weights(rng, count, size) / size
 
-    def _draw_items(self, stream: Stream, count: int, size: int) -> Iterator[Any]:
-        return iter(self._draw_array(stream, count, size))
+    def as_items(self, rng: np.random.Generator, count: int, size: int) -> Iterator[Any]:
+        return iter(self.as_array(rng, count, size))

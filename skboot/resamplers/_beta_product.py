@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._curves import LinearCurves, RiskTable
-from .._forms import Population
-from .._random import RandomStateLike, Stream
-from .._sample import Sample
+from .._data.curves import LinearCurves, RiskTable
+from .._data.forms import Population
+from .._data.sample import Sample
 from ..exceptions import IncompatibleMethodError
+from ..statistics._statistic import Statistic
 from ._marginal import MarginalResampler
 
 
@@ -40,12 +40,8 @@ class BetaProductResampler(MarginalResampler):
     (array([1., 4., 6.]), array([0.8, 0.5, 0.3]))
     """
 
-    _honours = ("event",)
-    _wants_percentile = True
-    _advice = "It serves Quantile, SurvivalAt, RestrictedMean and 'proportion'; otherwise use EfronResampler."
-
-    def __init__(self, *, random_state: RandomStateLike = None) -> None:
-        self.random_state = random_state
+    honours = ("event",)
+    advice = "It serves Quantile, SurvivalAt, RestrictedMean and 'proportion'; otherwise use EfronResampler."
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -68,29 +64,32 @@ class BetaProductResampler(MarginalResampler):
         self._last_seen = table.times[-1]
         self._final_censorings = table.times[np.flatnonzero(table.event)[-1] + 1 :]
 
-    def _forms(self) -> tuple[str, ...]:
+    def own_interval(self, statistic: Statistic) -> str:
+        return "outward" if statistic.is_coarse(self.forms()) else "percentile"
+
+    def forms(self) -> tuple[str, ...]:
         return ("curves",)
 
-    def _fixed_size(self) -> str:
+    def why_fixed_size(self) -> str:
         return "it draws survival curves, not observations"
 
-    def _cells(self, form: str, size: int) -> int:
+    def n_cells(self, form: str, size: int) -> int:
         return len(self._knots)
 
-    def _draw_curves(self, stream: Stream, count: int, size: int) -> LinearCurves:
-        factors = stream.rng.standard_exponential((count, len(self._knots)))
+    def as_curves(self, rng: np.random.Generator, count: int, size: int) -> LinearCurves:
+        factors = rng.standard_exponential((count, len(self._knots)))
         factors /= -self._alpha
         np.exp(factors, out=factors)
         drops = self._drops
-        factors[:, drops] = stream.rng.beta(self._alpha[drops], self._beta[drops], (count, len(drops)))
-        return self._curves(factors, stream.rng.random(count))
+        factors[:, drops] = rng.beta(self._alpha[drops], self._beta[drops], (count, len(drops)))
+        return self._curves(factors, rng.random(count))
 
     def _curves(self, factors: np.ndarray, spare: np.ndarray) -> LinearCurves:
         survival = np.cumprod(factors, axis=1, out=factors)
         last_seen = np.full(len(spare), self._last_seen)
         return LinearCurves(self._knots, survival, last_seen, self._final_censorings, spare)
 
-    def _population(self) -> Population:
+    def population(self) -> Population:
         factors = self._alpha / (self._alpha + self._beta)
         return Population(curve=self._curves(factors[None], np.exp([-1.0])))
 
@@ -103,8 +102,8 @@ class BetaProductResampler(MarginalResampler):
     def _shape(self, size: int) -> tuple[int, ...]:
         return self.times_.shape
 
-    def _draw_array(self, stream: Stream, count: int, size: int) -> np.ndarray:
-        return self._draw_curves(stream, count, size).survival[:, self._last_knots]
+    def as_array(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
+        return self.as_curves(rng, count, size).survival[:, self._last_knots]
 
-    def _draw_items(self, stream: Stream, count: int, size: int) -> Iterator[Any]:
-        return iter(self._draw_array(stream, count, size))
+    def as_items(self, rng: np.random.Generator, count: int, size: int) -> Iterator[Any]:
+        return iter(self.as_array(rng, count, size))

@@ -4,11 +4,12 @@ from numbers import Real
 
 import numpy as np
 
-from .._random import RandomStateLike, Stream
-from .._sample import Sample
-from .._validation import check_choice, check_count
+from .._common.checks import check_choice, check_count
+from .._common.seeds import RandomStateLike, draw_indices
+from .._data.sample import Sample
 from ..exceptions import InvalidParameterError
-from ._rows import RowResampler
+from ..statistics._statistic import Statistic
+from ._row_resampler import RowResampler
 
 
 class BlockResampler(RowResampler):
@@ -40,8 +41,8 @@ class BlockResampler(RowResampler):
     array([1., 1.])
     """
 
-    _independent_draws = False
-    _wants_percentile = True
+    independent_rows = False
+    honours = ()
 
     def __init__(
         self,
@@ -54,8 +55,7 @@ class BlockResampler(RowResampler):
         self.block_length = block_length
         self.random_state = random_state
 
-    def _prepare(self, sample: Sample) -> None:
-        super()._prepare(sample)
+    def prepare(self, sample: Sample) -> None:
         self._kind = check_choice("kind", self.kind, ("stationary", "moving", "circular"))
         stationary, length = self._kind == "stationary", self.block_length
         self.block_length_: float
@@ -74,14 +74,19 @@ class BlockResampler(RowResampler):
                 f"itself; got {length!r}."
             )
 
-    def _draw_rows(self, stream: Stream, count: int, size: int) -> np.ndarray:
+    def own_interval(self, statistic: Statistic) -> str:
+        return "percentile"
+
+    def as_rows(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
         n, steps = self._data.n, np.arange(size)
         if self._kind == "stationary":
-            restarts = stream.rng.random((count, size)) < 1 / self.block_length_
+            restarts = rng.random((count, size)) < 1 / self.block_length_
             began = np.maximum.accumulate(restarts * steps, axis=1)
-            return (np.take_along_axis(stream.indices(n, count, size), began, axis=1) + steps - began) % n
+            return (np.take_along_axis(draw_indices(rng, n, count, size), began, axis=1) + steps - began) % n
         length = int(self.block_length_)
-        starts = stream.indices(n if self._kind == "circular" else n - length + 1, count, -(-size // length))
+        starts = draw_indices(
+            rng, n if self._kind == "circular" else n - length + 1, count, -(-size // length)
+        )
         return (starts.take(steps // length, axis=1) + steps % length) % n
 
 

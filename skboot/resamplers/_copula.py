@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from .._forms import Population
-from .._random import RandomStateLike, Stream
-from .._sample import Sample
-from .._validation import check_choice
+from .._common.checks import check_choice
+from .._common.seeds import RandomStateLike, draw_indices
+from .._data.sample import Sample
 from ..exceptions import IncompatibleMethodError, InvalidDataError, InvalidParameterError
-from ._base import Resampler
+from ..statistics._statistic import Statistic
 from ._kernel import choose_bandwidth
 from ._partition import Partition
+from ._resampler import Resampler
 
 _MAX_TABLE_SIDE = 10_000
 
@@ -53,8 +53,6 @@ class CopulaResampler(Resampler):
     array([0.2, 0.2, 0.2, 0.2, 0.2])
     """
 
-    _wants_percentile = True
-
     def __init__(
         self,
         copula: str = "normal",
@@ -85,7 +83,7 @@ class CopulaResampler(Resampler):
             )
         return self._copula.table(np.linspace(0, 1, n + 2))
 
-    def _prepare(self, sample: Sample) -> None:
+    def prepare(self, sample: Sample) -> None:
         kind = check_choice("copula", self.copula, ("normal", "kernel"))
         sample.require_numbers(type(self).__name__)
         if sample.k < 2:
@@ -113,14 +111,14 @@ class CopulaResampler(Resampler):
             raise InvalidParameterError(f"support must be one pair, or {k}, one a column; got {support!r}.")
         return list(support) if nested else [support] * k
 
-    def _draw_values(self, stream: Stream, count: int, size: int) -> np.ndarray:
-        n = self._data.n
-        blocks = np.minimum((self._copula.draw(stream, count, size) * (n + 1)).astype(np.intp), n)
-        margins = zip(self._partitions, blocks, strict=True)
-        return np.stack([margin.point(index, stream.rng.random(index.shape)) for margin, index in margins])
+    def own_interval(self, statistic: Statistic) -> str:
+        return "percentile"
 
-    def _population(self) -> Population:
-        return Population()
+    def as_values(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
+        n = self._data.n
+        blocks = np.minimum((self._copula.draw(rng, count, size) * (n + 1)).astype(np.intp), n)
+        margins = zip(self._partitions, blocks, strict=True)
+        return np.stack([margin.point(index, rng.random(index.shape)) for margin, index in margins])
 
 
 class _NormalCopula:
@@ -138,8 +136,8 @@ class _NormalCopula:
         root = eigenvectors * np.sqrt(np.maximum(eigenvalues, 0))
         self._root = root / np.linalg.norm(root, axis=1, keepdims=True)
 
-    def draw(self, stream: Stream, count: int, size: int) -> np.ndarray:
-        normals = self._root @ stream.rng.standard_normal((len(self._root), count * size))
+    def draw(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
+        normals = self._root @ rng.standard_normal((len(self._root), count * size))
         return special.ndtr(normals).reshape(-1, count, size)
 
     def table(self, grid: np.ndarray) -> np.ndarray:
@@ -172,12 +170,12 @@ class _KernelCopula:
         # A value covers the stretch of ranks that it shares with its ties: (k, n) starts and widths.
         self._starts, self._widths = (first.T - 1) / n, (last - first + 1).T / n
 
-    def draw(self, stream: Stream, count: int, size: int) -> np.ndarray:
-        rows = stream.indices(self._starts.shape[1], count, size)
+    def draw(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
+        rows = draw_indices(rng, self._starts.shape[1], count, size)
         u = self._widths.take(rows, axis=1)
-        u *= stream.rng.random(u.shape)
+        u *= rng.random(u.shape)
         u += self._starts.take(rows, axis=1)
-        u += (stream.rng.random(u.shape) - 0.5) * self.bandwidth[:, None, None]
+        u += (rng.random(u.shape) - 0.5) * self.bandwidth[:, None, None]
         return 1 - np.abs(1 - np.abs(u))
 
     def table(self, grid: np.ndarray) -> np.ndarray:

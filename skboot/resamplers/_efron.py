@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._random import RandomStateLike, Stream
-from .._sample import Labels, Sample
-from .._validation import warn
+from .._common.seeds import draw_indices
+from .._common.warning import warn
+from .._data.sample import Labels, Sample
 from ..exceptions import IncompatibleMethodError, UnreliableWarning
-from ._rows import RowResampler, tally
+from ._row_resampler import RowResampler, tally
 
 
 class EfronResampler(RowResampler):
@@ -33,13 +33,9 @@ class EfronResampler(RowResampler):
     (1000, 4)
     """
 
-    _honours = ("event", "strata", "groups")
+    honours = ("event", "strata", "groups")
 
-    def __init__(self, *, random_state: RandomStateLike = None) -> None:
-        self.random_state = random_state
-
-    def _prepare(self, sample: Sample) -> None:
-        super()._prepare(sample)
+    def prepare(self, sample: Sample) -> None:
         self._sorted: np.ndarray | None = None
         self._strata = None if sample.strata is None else sample.unit_strata().members()
         self._clusters = None if sample.groups is None else sample.groups.members()
@@ -54,14 +50,14 @@ class EfronResampler(RowResampler):
                 UnreliableWarning,
             )
 
-    def _forms(self) -> tuple[str, ...]:
+    def forms(self) -> tuple[str, ...]:
         data = self._data
         if data.groups is not None:
             return ("counts", "samples")
         plain = data.k == 1 and data.event is None and data.strata is None
-        return super()._forms() + (("order_statistics",) if plain else ())
+        return super().forms() + (("order_statistics",) if plain else ())
 
-    def _fixed_size(self) -> str | None:
+    def why_fixed_size(self) -> str | None:
         return "strata and clusters keep their sizes" if self._strata or self._clusters else None
 
     def _ppf(self, p: np.ndarray) -> np.ndarray:
@@ -69,8 +65,8 @@ class EfronResampler(RowResampler):
             self._sorted = np.sort(self._columns[0])
         return self._sorted.take((p * self._data.n).astype(np.intp), mode="clip")
 
-    def _draw_rows(self, stream: Stream, count: int, size: int) -> np.ndarray:
-        units = self._draw_units(stream, count, size)
+    def as_rows(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
+        units = self._draw_units(rng, count, size)
         if self._clusters is None:
             return units
         if len({len(rows) for rows in self._clusters}) > 1:
@@ -80,13 +76,13 @@ class EfronResampler(RowResampler):
             )
         return np.array(self._clusters)[units].reshape(count, size)
 
-    def _draw_counts(self, stream: Stream, count: int, size: int) -> np.ndarray:
-        counts = tally(self._draw_units(stream, count, size), self._data.n_units)
+    def as_counts(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
+        counts = tally(self._draw_units(rng, count, size), self._data.n_units)
         return counts if self._data.groups is None else counts.take(self._data.groups.codes, axis=1)
 
-    def _draw_samples(self, stream: Stream, count: int, size: int) -> Iterator[Sample]:
+    def as_samples(self, rng: np.random.Generator, count: int, size: int) -> Iterator[Sample]:
         clusters, groups = self._clusters, self._data.groups
-        for units in self._draw_units(stream, count, size):
+        for units in self._draw_units(rng, count, size):
             if clusters is None or groups is None:
                 yield self._data.take(units)
                 continue
@@ -95,22 +91,22 @@ class EfronResampler(RowResampler):
             codes = np.repeat(np.arange(len(units)), [len(rows) for rows in drawn])
             yield replace(self._data.take(np.concatenate(drawn)), groups=Labels(codes, groups.levels[units]))
 
-    def _draw_units(self, stream: Stream, count: int, size: int) -> np.ndarray:
-        units = self._pick(stream, count, size)
+    def _draw_units(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
+        units = self._pick(rng, count, size)
         if self._has_event is None:
             return units
         # Nearly every resample shows an event among its first rows, which spares looking at the rest.
         empty = np.flatnonzero(~self._has_event[units[:, :16]].any(axis=1))
         while len(empty := empty[~self._has_event[units[empty]].any(axis=1)]):
-            stream.n_redrawn += len(empty)
-            units[empty] = self._pick(stream, len(empty), size)
+            self._n_redrawn += len(empty)
+            units[empty] = self._pick(rng, len(empty), size)
         return units
 
-    def _pick(self, stream: Stream, count: int, size: int) -> np.ndarray:
+    def _pick(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
         n_units = self._data.n_units
         if self._strata is None:
-            return stream.indices(n_units, count, size if self._clusters is None else n_units)
+            return draw_indices(rng, n_units, count, size if self._clusters is None else n_units)
         units = np.empty((count, n_units), dtype=np.intp)
         for members in self._strata:
-            units[:, members] = members[stream.indices(len(members), count, len(members))]
+            units[:, members] = members[draw_indices(rng, len(members), count, len(members))]
         return units

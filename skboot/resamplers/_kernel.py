@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .._forms import Population
-from .._random import RandomStateLike, Stream
-from .._sample import Sample, to_number
-from .._validation import as_list, check_choice, check_flag
+from .._common.checks import as_list, check_choice, check_flag
+from .._common.seeds import RandomStateLike, draw_indices
+from .._data.durations import to_number
+from .._data.forms import Population
+from .._data.sample import Sample
 from ..exceptions import InvalidParameterError
-from ._base import Resampler
+from ._resampler import Resampler
 
 
 class KernelResampler(Resampler):
@@ -53,7 +54,7 @@ class KernelResampler(Resampler):
         self.shrink = shrink
         self.random_state = random_state
 
-    def _prepare(self, sample: Sample) -> None:
+    def prepare(self, sample: Sample) -> None:
         self._uniform = check_choice("kernel", self.kernel, ("uniform", "gaussian")) == "uniform"
         sample.require_numbers(type(self).__name__)
         self.bandwidth_ = choose_bandwidth(self.bandwidth, sample.values, sample.layout.durations)
@@ -67,16 +68,16 @@ class KernelResampler(Resampler):
     def _noise_variance(self) -> np.ndarray:
         return self._noise**2 / (12 if self._uniform else 1)
 
-    def _draw_values(self, stream: Stream, count: int, size: int) -> np.ndarray:
-        values = self._columns.take(stream.indices(self._data.n, count, size), axis=1, mode="clip")
-        noise = stream.rng.random(values.shape) if self._uniform else stream.rng.standard_normal(values.shape)
+    def as_values(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
+        values = self._columns.take(draw_indices(rng, self._data.n, count, size), axis=1, mode="clip")
+        noise = rng.random(values.shape) if self._uniform else rng.standard_normal(values.shape)
         if self._uniform:
             noise -= 0.5
         noise *= self._noise[:, None, None]
         values += noise
         return values
 
-    def _population(self) -> Population:
+    def population(self) -> Population:
         covariance = np.atleast_2d(np.cov(self._columns, ddof=0)) + np.diag(self._noise_variance())
         return Population(mean=self._columns.mean(axis=1), covariance=covariance)
 

@@ -4,22 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from .._random import Stream
-from .._sample import Sample
+from .._data.sample import Sample
 from ..exceptions import IncompatibleMethodError
-from ._base import Resampler
+from ._resampler import Resampler
 
 
 class KnownDistribution(Resampler):
     """The null of a Monte Carlo test. A distribution of one variable serves each column independently."""
 
-    _measures_uncertainty = False
-    random_state = None
-
     def __init__(self, distribution: Any) -> None:
         self.distribution = distribution
 
-    def _prepare(self, sample: Sample) -> None:
+    def check_for_interval(self) -> None:
+        raise IncompatibleMethodError("A null distribution says nothing of an estimate's uncertainty.")
+
+    def prepare(self, sample: Sample) -> None:
         sample.require_numbers("A null distribution")
         if any(sample.layout.durations):
             raise IncompatibleMethodError(
@@ -32,7 +31,7 @@ class KnownDistribution(Resampler):
                 f"null is a distribution of {self._dimension} variables, but the statistic gets {sample.k}."
             )
 
-    def _draw_values(self, stream: Stream, count: int, size: int) -> np.ndarray:
+    def as_values(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
         k = self._data.k
-        draws = self.distribution.rvs(size=count * size * k // self._dimension, random_state=stream.rng)
+        draws = self.distribution.rvs(size=count * size * k // self._dimension, random_state=rng)
         return np.moveaxis(np.asarray(draws, dtype=float).reshape(count, size, k), -1, 0).copy()

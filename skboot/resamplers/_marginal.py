@@ -4,11 +4,11 @@ from typing import Self
 
 import numpy as np
 
-from .._random import Stream
-from .._sample import Sample
-from .._validation import warn
-from ..exceptions import UnreliableWarning
-from ._base import Resampler
+from .._common.warning import warn
+from .._data.sample import Sample
+from ..exceptions import IncompatibleMethodError, UnreliableWarning
+from ..statistics._statistic import Statistic
+from ._resampler import Resampler
 
 
 class MarginalResampler(Resampler):
@@ -17,17 +17,23 @@ class MarginalResampler(Resampler):
     The fitted attributes are then lists with an item a column.
     """
 
-    _keeps_rows = False
+    def split_columns(self, statistic: Statistic, sample: Sample) -> list[Sample]:
+        if sample.k > 1 and not statistic.per_column:
+            raise IncompatibleMethodError(
+                f"{type(self).__name__} resamples one variable at a time, which would split the pairs that "
+                f"{statistic.describe()} needs. Use EfronResampler, KernelResampler or CopulaResampler."
+            )
+        return sample.columns()
 
     def _prepare_column(self, sample: Sample) -> None:
         raise NotImplementedError
 
-    def _prepare(self, sample: Sample) -> None:
+    def prepare(self, sample: Sample) -> None:
         sample.require_numbers(type(self).__name__)
         if sample.k == 1:
             self._prepare_column(sample)
             return
-        self._margins: list[Self] = [self._fitted_on(sample.select([j])) for j in range(sample.k)]
+        self._margins: list[Self] = [self.fitted_on(column) for column in sample.columns()]
         for name in vars(self._margins[0]):
             if name.endswith("_") and not name.endswith("_in_"):
                 setattr(self, name, [getattr(margin, name) for margin in self._margins])
@@ -42,7 +48,7 @@ class MarginalResampler(Resampler):
             )
         return request
 
-    def _draw_array(self, stream: Stream, count: int, size: int) -> np.ndarray:
+    def as_array(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
         if self._data.k == 1:
-            return super()._draw_array(stream, count, size)
-        return np.stack([margin._draw_array(stream, count, size) for margin in self._margins], axis=-1)
+            return super().as_array(rng, count, size)
+        return np.stack([margin.as_array(rng, count, size) for margin in self._margins], axis=-1)

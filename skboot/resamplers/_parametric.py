@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import optimize, stats
 
-from .._curves import RiskTable
-from .._forms import Population
-from .._random import RandomStateLike, Stream
-from .._sample import Sample, to_number
-from .._validation import check_choice
+from .._common.checks import check_choice
+from .._common.seeds import RandomStateLike
+from .._data.curves import RiskTable
+from .._data.durations import to_number
+from .._data.forms import Population
+from .._data.sample import Sample
 from ..exceptions import InvalidDataError, InvalidParameterError
 from ._marginal import MarginalResampler
 
@@ -51,7 +52,7 @@ class ParametricResampler(MarginalResampler):
     0.71
     """
 
-    _honours = ("event",)
+    honours = ("event",)
 
     def __init__(
         self, distribution: Any, fixed: dict[str, Any] | None = None, *, random_state: RandomStateLike = None
@@ -83,30 +84,30 @@ class ParametricResampler(MarginalResampler):
                 "support, or they do not vary. Choose another family, or change fixed."
             )
 
-    def _forms(self) -> tuple[str, ...]:
+    def forms(self) -> tuple[str, ...]:
         return ("order_statistics", "values", "samples") if self._data.observed.all() else ("samples",)
 
     def _ppf(self, p: np.ndarray) -> np.ndarray:
         return np.asarray(self.distribution_.ppf(p), dtype=float)
 
-    def _draw_values(self, stream: Stream, count: int, size: int) -> np.ndarray:
-        return np.asarray(self.distribution_.rvs((1, count, size), random_state=stream.rng), dtype=float)
+    def as_values(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
+        return np.asarray(self.distribution_.rvs((1, count, size), random_state=rng), dtype=float)
 
-    def _draw_samples(self, stream: Stream, count: int, size: int) -> Iterator[Sample]:
+    def as_samples(self, rng: np.random.Generator, count: int, size: int) -> Iterator[Sample]:
         data = self._data
         if data.observed.all():
-            yield from super()._draw_samples(stream, count, size)
+            yield from super().as_samples(rng, count, size)
             return
         censoring = RiskTable(replace(data, event=~data.observed)).kaplan_meier()
         candidates, cdf = np.append(censoring.times, np.inf), 1 - censoring.survival[0]
-        for times in self._draw_values(stream, count, size)[0]:
-            ends = candidates[np.searchsorted(cdf, stream.rng.random(size))]
+        for times in self.as_values(rng, count, size)[0]:
+            ends = candidates[np.searchsorted(cdf, rng.random(size))]
             while not (times <= ends).any():
-                stream.n_redrawn += 1
-                times = self._draw_values(stream, 1, size)[0, 0]
+                self._n_redrawn += 1
+                times = self.as_values(rng, 1, size)[0, 0]
             yield data.with_values(np.minimum(times, ends)[:, None], times <= ends)
 
-    def _population(self) -> Population:
+    def population(self) -> Population:
         mean, variance = self.distribution_.stats("mv")
         return Population(self._ppf, np.array([mean]), np.array([[variance]]))
 

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from .._curves import RiskTable
-from .._sample import Sample, to_number
+from .._data.curves import RiskTable
+from .._data.durations import to_number
+from .._data.sample import Sample
 from ..exceptions import InvalidDataError, InvalidParameterError
 
 _EDGE = 2.0**-53  # keeps a uniform draw off 0 and 1, where a tail is infinite
@@ -104,13 +105,6 @@ class Partition:
                 points[first] = centre + scale * ndtri(u[first] * self.masses[0])
                 points[last] = centre - scale * ndtri((1 - u[last]) * self.masses[0])
         return points
-
-
-def is_discrete(sample: Sample) -> bool:
-    """Whether one column has so many ties that smoothing would misrepresent it."""
-    # The beta product, which serves censored data, bears more ties than Banks' scheme does.
-    times = sample.values[sample.observed, 0]
-    return len(np.unique(times)) <= len(times) * (0.75 if sample.event is None else 1 / 3)
 
 
 def _read_support(sample: Sample, support: Any) -> tuple[float, float]:

@@ -6,10 +6,9 @@ from math import comb
 
 import numpy as np
 
-from .._random import RandomStateLike, Stream
-from .._sample import Sample
+from .._data.sample import Sample
 from ..exceptions import IncompatibleMethodError
-from ._rows import RowResampler
+from ._row_resampler import RowResampler
 
 
 class PermutationResampler(RowResampler):
@@ -29,32 +28,33 @@ class PermutationResampler(RowResampler):
     [1.0, 2.0, 3.0]
     """
 
-    _honours = ("event", "strata")
-    _independent_draws = False
-    _measures_uncertainty = False
+    honours = ("event", "strata")
+    independent_rows = False
 
-    def __init__(self, *, random_state: RandomStateLike = None) -> None:
-        self.random_state = random_state
+    def check_for_interval(self) -> None:
+        raise IncompatibleMethodError(
+            f"{type(self).__name__} only reorders the data, which says nothing of an estimate's "
+            "uncertainty. Use PermutationTest, or EfronResampler."
+        )
 
-    def _prepare(self, sample: Sample) -> None:
-        super()._prepare(sample)
+    def prepare(self, sample: Sample) -> None:
         self._strata = sample.unit_strata().members()
 
-    def _fixed_size(self) -> str | None:
+    def why_fixed_size(self) -> str | None:
         return None if self._data.strata is None else "strata keep their sizes"
 
-    def _size(self, size: int | None) -> int:
+    def checked_size(self, size: int | None) -> int:
         if size is not None and size > self._data.n:
             raise IncompatibleMethodError(f"size={size} is more than the {self._data.n} rows there are.")
-        return super()._size(size)
+        return super().checked_size(size)
 
-    def _draw_rows(self, stream: Stream, count: int, size: int) -> np.ndarray:
+    def as_rows(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
         rows = np.empty((count, self._data.n), dtype=np.intp)
         for members in self._strata:
-            rows[:, members] = stream.rng.permuted(np.tile(members, (count, 1)), axis=1)
+            rows[:, members] = rng.permuted(np.tile(members, (count, 1)), axis=1)
         return rows[:, :size]
 
-    def _arrangements(self, codes: np.ndarray, limit: int) -> Iterator[np.ndarray] | None:
+    def arrangements(self, codes: np.ndarray, limit: int) -> Iterator[np.ndarray] | None:
         """One row order for each distinct arrangement of `codes`; None if there are more than `limit`."""
         total, steps = 1, []
         for members in self._strata:

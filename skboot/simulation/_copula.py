@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special, stats
 
-from .._data import read_sample
-from .._distributions import as_distribution
-from .._sample import to_number
-from .._validation import check_choice, warn
+from .._common.checks import check_choice
+from .._common.distributions import as_distribution
+from .._common.warning import warn
+from .._data.durations import to_number
+from .._data.reading import read_sample
 from ..exceptions import InvalidDataError, InvalidParameterError, UnreliableWarning
 from ..resamplers._copula import normal_copula
-from ..statistics._base import Calculator
 from ..statistics._ranks import Kendall
+from ..statistics._statistic import Statistic
 from ._base import GRID, BaseScenario, bound_to
 from ._from_data import estimate_distributions
 
@@ -136,7 +137,7 @@ class CopulaScenario(BaseScenario):
         total = np.logaddexp.outer(-theta * np.log(u), -theta * np.log(u))
         return np.exp(-(total + np.log1p(-np.exp(-total))) / theta)
 
-    def _draw(self, sizes: tuple[int, ...], rng: np.random.Generator) -> dict[str, np.ndarray]:
+    def draw(self, sizes: tuple[int, ...], rng: np.random.Generator) -> dict[str, np.ndarray]:
         uniforms = np.clip(self._uniforms(sizes[0], rng), 2.0**-53, 1 - 2.0**-53)
         return {
             "X": np.column_stack([margin.ppf(u) for margin, u in zip(self.margins, uniforms, strict=True)])
@@ -159,8 +160,8 @@ class CopulaScenario(BaseScenario):
         log_stable += (1 - a) / a * (np.log(np.sin((1 - a) * angle)) - log_e[2])
         return np.exp(-np.exp(a * (log_e[:2] - log_stable)))
 
-    def _truth(self, calculator: Calculator) -> np.ndarray:
-        name, theta = calculator.family != "callable" and calculator.name, self.theta
+    def truth(self, statistic: Statistic) -> np.ndarray:
+        name, theta = statistic.family != "callable" and statistic.name, self.theta
         if name == "pearson":
             return np.array([self._pearson(theta, self.margins)])
         if name == "spearman" and not self._tied:
@@ -169,4 +170,4 @@ class CopulaScenario(BaseScenario):
             if self.copula == "normal":
                 return np.array([2 * np.arcsin(theta) / np.pi])
             return np.array([1 - 1 / theta if self.copula == "gumbel" else theta / (theta + 2)])
-        return bound_to(calculator, self.sample(2**20, random_state=0)["X"]).estimate().value[:, 0]
+        return bound_to(statistic, self.sample(2**20, random_state=0)["X"]).estimate().value[:, 0]

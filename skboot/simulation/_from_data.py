@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._curves import RiskTable
-from .._sample import Sample
+from .._data.curves import RiskTable
+from .._data.sample import Sample
 from ..exceptions import InvalidDataError
-from ..resamplers._partition import Partition, is_discrete
+from ..resamplers._partition import Partition
 from ._base import GRID
 
 
@@ -64,7 +64,7 @@ def estimate_distributions(sample: Sample) -> tuple[Estimated, Estimated | None]
     sample.require_numbers("A scenario")
     if sample.k != 1:
         raise InvalidDataError(f"This scenario is built from one variable; got {sample.k} columns.")
-    smooth = not is_discrete(sample)
+    smooth = not sample.is_discrete()
     if sample.observed.all():
         values = _Smoothed(sample) if smooth else _FromCurve(sample, False, False)
         return values, None

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .._random import RandomStateLike, as_seed
-from .._validation import as_list, check_count, check_fraction
+from .._common.checks import as_list, check_count, check_fraction
+from .._common.seeds import RandomStateLike, as_seed
 from ..exceptions import InvalidParameterError
 from ._base import BaseScenario
 from ._rates import rejection_rates

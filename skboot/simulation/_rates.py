@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._parallel import check_workers, map_blocks
-from .._random import RandomStateLike, as_seed
-from .._validation import as_list, check_count, check_fraction, refuse_class, warn
+from .._common.checks import as_list, check_count, check_fraction, refuse_class
+from .._common.seeds import RandomStateLike, as_seed
+from .._common.warning import warn
+from .._common.workers import check_workers, map_blocks
 from ..exceptions import InvalidParameterError, SkbootWarning
-from ..intervals._inversion import SLACK
+from ..intervals._limits import SLACK
 from ._base import BaseScenario
 from ._trials import DATASETS_PER_BLOCK, Study, Trial
 
@@ -81,7 +82,7 @@ def rejection_rates(
         )
     check_workers(n_jobs, verbose)
     given = [tuple(n) if isinstance(n, list) else n for n in as_list("sample_sizes", sample_sizes)]
-    sizes = {scenario._sizes(n): n for n in given}
+    sizes = {scenario.read_size(n): n for n in given}
     levels = [check_fraction("Each of levels", level) for level in as_list("levels", levels)]
     numbers = range(check_count("n_datasets", n_datasets))
     blocks = [
@@ -115,7 +116,7 @@ def _name_tests(tests: Any) -> dict[Any, Any]:
 
 def _truth(scenario: BaseScenario, test: Any) -> np.ndarray | None:
     try:
-        return scenario._target(test)
+        return scenario.target(test)
     except Exception as error:  # a finished study is not thrown away for want of its coverage
         warn(f"The true value could not be worked out, so there is no coverage. {error}", SkbootWarning)
         return None

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special, stats
 
-from .._data import read_sample
-from .._distributions import as_distribution
-from .._forms import Population
-from .._sample import Sample, to_number
-from .._validation import check_count, check_fraction
+from .._common.checks import check_count, check_fraction
+from .._common.distributions import as_distribution
+from .._data.durations import to_number
+from .._data.forms import Population
+from .._data.reading import read_sample
+from .._data.sample import Sample
 from ..exceptions import InvalidParameterError
-from ..statistics._base import Calculator
+from ..statistics._statistic import Statistic
 from ._base import GRID, BaseScenario, bound_to
 from ._from_data import estimate_distributions
 
@@ -94,10 +95,10 @@ class Scenario(BaseScenario):
         X, event, nan_policy
             As for an estimator, with one variable.
         """
-        return cls._resembling(read_sample(X, event=event, nan_policy=nan_policy))
+        return cls.resembling(read_sample(X, event=event, nan_policy=nan_policy))
 
     @classmethod
-    def _resembling(cls, sample: Sample) -> "Scenario":
+    def resembling(cls, sample: Sample) -> "Scenario":
         distribution, censoring = estimate_distributions(sample)
         return cls(distribution, censoring, follow_up=None if sample.event is None else np.inf)
 
@@ -124,7 +125,7 @@ class Scenario(BaseScenario):
             f"{floor:.3g}."
         )
 
-    def _draw(self, sizes: tuple[int, ...], rng: np.random.Generator) -> dict[str, np.ndarray]:
+    def draw(self, sizes: tuple[int, ...], rng: np.random.Generator) -> dict[str, np.ndarray]:
         (n,), data = sizes, {}
         if self.cluster_size is None:
             values = np.asarray(self.distribution.rvs(size=n, random_state=rng), dtype=float)
@@ -140,8 +141,8 @@ class Scenario(BaseScenario):
             ends = np.minimum(ends, self._stretch * self.censoring.rvs(size=n, random_state=rng))
         return {"X": np.minimum(values, ends), "event": values <= ends, **data}
 
-    def _truth(self, calculator: Calculator) -> np.ndarray:
+    def truth(self, statistic: Statistic) -> np.ndarray:
         d = self.distribution
-        bound = bound_to(calculator, d.ppf(np.random.default_rng(0).permutation(GRID)), self._censored)
+        bound = bound_to(statistic, d.ppf(np.random.default_rng(0).permutation(GRID)), self._censored)
         exact = bound.under(Population(d.ppf, np.array([d.mean()]), np.array([[d.var()]])))
         return bound.estimate().value[:, 0] if exact is None else exact

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._random import Seed, Stream, child
-from .._validation import quietly
-from ..estimators._analysis import names_of
+from .._common.seeds import Seed, child, generator
+from .._common.warning import quietly
 from ..estimators._base import ResamplingEstimator
 from ._base import BaseScenario
 
@@ -44,13 +43,13 @@ class Study:
         for number in numbers:
             # Seeds depend on nothing but the size and the number, so a larger study extends a smaller one.
             seed = child(self.seed, *sizes, number)
-            data = self.scenario._draw(sizes, Stream(child(seed, 0)).rng)
+            data = self.scenario.draw(sizes, generator(child(seed, 0)))
             trials.append([self._try(test, data, child(seed, 1)) for test in self.tests])
         return trials
 
     def _try(self, test: Any, data: dict[str, np.ndarray], seed: Seed) -> Trial:
         ours = isinstance(test, ResamplingEstimator)
-        test = test._unfitted_copy() if ours else copy.deepcopy(test)
+        test = test.unfitted_copy() if ours else copy.deepcopy(test)
         state = seed if ours else int(seed.generate_state(1)[0])
         for name, value in {"random_state": state, "n_jobs": 1, "verbose": 0}.items():
             if hasattr(test, name):
@@ -74,7 +73,7 @@ class Study:
             limits = [test.confidence_interval(1 - level) for level in self.levels]
             trial.limits = np.array(limits, dtype=float).reshape(len(limits), 2, -1)
         if ours:
-            trial.names, trial.nulls = names_of(test._findings), [f.null for f in test._findings]
+            trial.names, trial.nulls = [r.name for r in test.results_], [r.null for r in test.results_]
         else:
             trial.nulls = getattr(test, "null_value", np.nan)
         return trial

@@ -1,18 +1,17 @@
 """Two independent groups."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._data import check_design, read_sample
-from .._validation import check_choice, check_count
-from ..estimators import TwoSampleTest
-from ..estimators._analysis import two_groups
+from .._common.checks import check_choice, check_count
+from .._data.design import check_design, two_groups
+from .._data.reading import read_sample
+from ..estimators._two_sample_test import TwoSampleTest
 from ..exceptions import InvalidParameterError
-from ..statistics._base import Calculator
-from ..statistics._names import as_calculator
+from ..statistics._names import as_statistic
+from ..statistics._statistic import Statistic
 from ._base import BaseScenario
 from ._scenario import Scenario
 
@@ -39,7 +38,7 @@ class TwoSampleScenario(BaseScenario):
     (2.0, array([0, 0, 1, 1, 1]))
     """
 
-    _labels: Any = (0, 1)
+    labels: Any = (0, 1)
 
     def __init__(self, first: Any, second: Any) -> None:
         self.first, self.second = (s if isinstance(s, Scenario) else Scenario(s) for s in (first, second))
@@ -56,26 +55,26 @@ class TwoSampleScenario(BaseScenario):
         sample = read_sample(X, y, event=event, y_role="labels", nan_policy=nan_policy)
         if sample.y is None:
             raise InvalidParameterError("y must give the group of each row; got None.")
-        groups = zip(two_groups(sample), sample.y.members(), strict=True)
-        parts = [check_design(replace(sample.subset(r), y=None), f" in group {g!r}") for g, r in groups]
-        scenario = cls(*map(Scenario._resembling, parts))
-        scenario._labels = tuple(two_groups(sample))
+        groups = two_groups(sample)
+        parts = [check_design(part, f" in group {label!r}") for label, part in groups.items()]
+        scenario = cls(*map(Scenario.resembling, parts))
+        scenario.labels = tuple(groups)
         return scenario
 
     def true_value(self, statistic: Any, contrast: str = "difference") -> Any:
         """Return the second group's true value less, or with ``"ratio"`` over, the first's."""
-        values = self._truth(as_calculator(statistic), contrast)
+        values = self.truth(as_statistic(statistic), contrast)
         return float(values[0]) if len(values) == 1 else values
 
-    def _sizes(self, n: Any) -> tuple[int, ...]:
+    def read_size(self, n: Any) -> tuple[int, ...]:
         sizes = tuple(n) if isinstance(n, tuple | list) and len(n) == 2 else (n, n)
         return tuple(check_count("A sample size", size, 2) for size in sizes)
 
-    def _draw(self, sizes: tuple[int, ...], rng: np.random.Generator) -> dict[str, np.ndarray]:
-        a, b = self.first._draw(sizes[:1], rng), self.second._draw(sizes[1:], rng)
+    def draw(self, sizes: tuple[int, ...], rng: np.random.Generator) -> dict[str, np.ndarray]:
+        a, b = self.first.draw(sizes[:1], rng), self.second.draw(sizes[1:], rng)
         data = {"X": np.append(a["X"], b["X"]), "y": np.repeat([0, 1], sizes)}
-        if self._labels != (0, 1):
-            data["y"] = pd.Categorical.from_codes(data["y"], self._labels)
+        if self.labels != (0, 1):
+            data["y"] = pd.Categorical.from_codes(data["y"], self.labels)
         if "event" in a or "event" in b:
             data["event"] = np.concatenate(
                 [part.get("event", np.ones(len(part["X"]), bool)) for part in (a, b)]
@@ -85,14 +84,12 @@ class TwoSampleScenario(BaseScenario):
             data["groups"] = np.append(first, second + sizes[0])
         return data
 
-    def _truth(self, calculator: Calculator, contrast: str = "difference", swap: bool = False) -> np.ndarray:
+    def truth(self, statistic: Statistic, contrast: str = "difference", swap: bool = False) -> np.ndarray:
         ratio = check_choice("contrast", contrast, ("difference", "ratio")) == "ratio"
-        base, other = (scenario._truth(calculator) for scenario in (self.first, self.second)[:: 1 - 2 * swap])
+        base, other = (scenario.truth(statistic) for scenario in (self.first, self.second)[:: 1 - 2 * swap])
         return other / base if ratio else other - base
 
-    def _target(self, test: Any) -> np.ndarray | None:
+    def target(self, test: Any) -> np.ndarray | None:
         if not isinstance(test, TwoSampleTest):
             return None
-        return self._truth(
-            as_calculator(test.statistic), test.contrast, swap=test.reference == self._labels[1]
-        )
+        return self.truth(as_statistic(test.statistic), test.contrast, swap=test.reference == self.labels[1])

@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._forms import Batch
-from .._sample import DAY, Sample, is_duration
-from .._validation import warn
+from .._common.warning import warn
+from .._data.batch import Batch
+from .._data.durations import DAY, is_duration
+from .._data.sample import Sample
 from ..exceptions import IncompatibleMethodError, InvalidParameterError, UnreliableWarning
-from ._base import LOOP_OVERHEAD, Calculator
+from ._statistic import LOOP_OVERHEAD, Statistic
 
 
-class Function(Calculator):
+class Function(Statistic):
     """A callable. It gets `event`, `strata`, `groups` and `weights` as keywords if it names them."""
 
-    family = "callable"
+    honours = ("event",)  # if the function does, which `check` finds out
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
@@ -40,35 +41,35 @@ class Function(Calculator):
         self._needs_weights = any(p.name == "weights" and p.default is p.empty for p in parameters)
         self.per_column = "axis" in self._keywords
         self._with_roles = False
-        self._parts: list[str] = []
+        self.parts = []
         self._timed: list[bool] = []
         self._resamples_first = False
-
-    @property
-    def parts(self) -> list[str]:
-        return self._parts
 
     def timed(self) -> np.ndarray:
         return np.array(self._timed)
 
     def checked_on(self, sample: Sample, where: str = "") -> "Function":
-        """Call the function once on the data, to learn the shape and the names of what it returns."""
         bound = super().checked_on(sample, where)
+        bound.try_out()
+        return bound
+
+    def try_out(self) -> None:
+        """Call the function once on the data, to learn the shape and the names of what it returns."""
+        sample = self.sample
         try:
-            results = bound._call(sample)
+            results = self._call(sample)
         except (KeyError, AttributeError) as error:
             # A column named as strata, groups or event is no variable, but a function may ask for it.
             if not any(str(name) in str(error) for _, name in sample.layout.roles):
                 raise
-            bound._with_roles = True
-            results = bound._call(sample)
+            self._with_roles = True
+            results = self._call(sample)
         estimates = np.concatenate([to_floats(result, self.name) for result in results])
-        bound._parts = part_names(results[0], self.name)
-        bound._timed = [is_duration(item) for result in results for item in _items(result)]
-        if self.per_column and "values" in bound.reads:
-            bound._learn_block_layout(sample.values[:, 0])
-        bound._warn_of_extremes(estimates)
-        return bound
+        self.parts = part_names(results[0], self.name)
+        self._timed = [is_duration(item) for result in results for item in _items(result)]
+        if self.per_column and "values" in self.reads:
+            self._learn_block_layout(sample.values[:, 0])
+        self._warn_of_extremes(estimates)
 
     def estimate(self) -> Batch:
         return self._collect([self._call(self.sample)])
@@ -99,7 +100,7 @@ class Function(Calculator):
         self.reads = ("values",) * arrays + ("samples",) + ("weights",) * ("weights" in self._keywords)
         self.overhead = 0 if arrays and self.per_column else LOOP_OVERHEAD
 
-    def _check(self, sample: Sample, where: str) -> None:
+    def check(self, sample: Sample, where: str) -> None:
         if self.per_column:
             sample.require_numbers(f"{self.name}, which has an axis argument,")
             if sample.event is not None:
@@ -165,9 +166,9 @@ class Function(Calculator):
         else:
             rows = [np.concatenate([self._in_order(item) for item in items]) for items in results]
             values = np.array(rows).T if len(set(map(len, rows))) == 1 else np.empty((0, 0))
-        if len(values) != self.width:
+        if len(values) != self.n_values:
             raise InvalidParameterError(
-                f"The function {self.name} must return the same {self.width} value(s) "
+                f"The function {self.name} must return the same {self.n_values} value(s) "
                 "for every resample. If a resample can lack a level, reindex the result or use strata."
             )
         return Batch(values)
@@ -175,16 +176,16 @@ class Function(Calculator):
     def _in_order(self, result: Any) -> np.ndarray:
         """Named values in the order that the data gave; none if the names are others."""
         values = to_floats(result, self.name)
-        if not isinstance(result, Mapping | pd.Series) or (names := part_names(result, "")) == self._parts:
+        if not isinstance(result, Mapping | pd.Series) or (names := part_names(result, "")) == self.parts:
             return values
-        same = sorted(names) == sorted(self._parts)
-        return values[[names.index(name) for name in self._parts]] if same else values[:0]
+        same = sorted(names) == sorted(self.parts)
+        return values[[names.index(name) for name in self.parts]] if same else values[:0]
 
     def _learn_block_layout(self, column: np.ndarray) -> None:
         """Check that the function respects `axis`, and see on which side it puts several values."""
-        count = len(self._parts) + 1
+        count = len(self.parts) + 1
         shape = np.shape(self.function(np.tile(column, (count, 1)), axis=-1))
-        if np.prod(shape) != count * len(self._parts) or count not in (shape[0], shape[-1]):
+        if np.prod(shape) != count * len(self.parts) or count not in (shape[0], shape[-1]):
             raise InvalidParameterError(
                 f"The function {self.name} has an axis argument, but gave shape {shape} for {count} "
                 "resamples with axis=-1. It must reduce that axis alone."

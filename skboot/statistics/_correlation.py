@@ -4,15 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from .._forms import Batch, Population
-from .._sample import Sample
-from .._validation import warn
+from .._common.warning import warn
+from .._data.batch import Batch
+from .._data.forms import Population
+from .._data.sample import Sample
 from ..exceptions import DegenerateWarning, InvalidDataError
-from ._base import EPS, Calculator
 from ._moments import SHAKY, centre, centre_weighted, dot, jackknife_error, middle, products_without_each
+from ._statistic import EPS, Statistic
 
 
-class Correlation(Calculator):
+class Correlation(Statistic):
     reads = ("counts", "weights", "values", "samples")
     per_column = False
     bounds = (-1.0, 1.0)
@@ -20,8 +21,8 @@ class Correlation(Calculator):
     def labels(self) -> list[tuple[Any, str]]:
         return [(" ~ ".join(map(str, self.sample.layout.names)), self.name)]
 
-    def _check(self, sample: Sample, where: str) -> None:
-        super()._check(sample, where)
+    def check(self, sample: Sample, where: str) -> None:
+        super().check(sample, where)
         if sample.k != 2:
             raise InvalidDataError(
                 f"A correlation needs two columns, or X and y; got {sample.k} feature(s) and no y."
@@ -51,7 +52,7 @@ class Pearson(Correlation):
         centre(values)
         x, y = values
         r = correlation(dot(x, y), dot(x, x), dot(y, y))
-        if not self.errors:
+        if not self.gives_errors:
             return Batch(r[None])
         return Batch(r[None], error=jackknife_error(_without_each(x, y))[None])
 

@@ -3,20 +3,23 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from .._forms import Batch
-from ._base import Calculator
+from .._data.batch import Batch
+from .._data.sample import Sample
+from ._statistic import Statistic
 
 _CELLS_PER_BANDWIDTH = 12
 _WIDEST_GAP = 10  # in bandwidths; any wider gap parts the modes just the same
 
 
-class ModeCount(Calculator):
+class ModeCount(Statistic):
     name = family = "modes"
-    reads = ("values",)
     overhead = 512
 
     def __init__(self, bandwidth: float) -> None:
         self.bandwidth = bandwidth
+
+    def _load(self, sample: Sample) -> None:
+        self.reads = ("values",)
 
     def from_values(self, values: np.ndarray) -> Batch:
         return Batch(count_modes(values[0], self.bandwidth)[None].astype(float))

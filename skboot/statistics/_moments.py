@@ -1,17 +1,20 @@
 """The mean, proportion, variance and standard deviation."""
 
+from functools import partial
+
 import numpy as np
 
-from .._curves import Curves
-from .._forms import Batch, Population
-from .._sample import Labels, Sample
+from .._data.batch import Batch
+from .._data.curves import Curves
+from .._data.forms import Population
+from .._data.sample import Labels, Sample
 from ..exceptions import IncompatibleMethodError, InvalidDataError
-from ._base import EPS, Calculator, ranged
+from ._statistic import EPS, Statistic, read_curves
 
 SHAKY = 1e-6  # a variance this small beside the mean square has lost its digits to cancellation
 
 
-class Moments(Calculator):
+class Moments(Statistic):
     """Sums of powers. With counts they are a matrix product, taken about the median to stay accurate."""
 
     def _load(self, sample: Sample) -> None:
@@ -56,15 +59,15 @@ class Mean(Moments):
 
     def from_values(self, values: np.ndarray) -> Batch:
         n = values.shape[-1]
-        if not self.errors:
+        if not self.gives_errors:
             return Batch(np.einsum("kbn->kb", values) / n)
         mean = centre(values)
         return Batch(mean, error=np.sqrt(dot(values, values) / (n * (n - 1))))
 
     def from_counts(self, counts: np.ndarray) -> Batch:
         groups = self.sample.groups
-        size, mean, squares = self._counted(counts, spread=self.errors and groups is None)
-        if not self.errors:
+        size, mean, squares = self._counted(counts, spread=self.gives_errors and groups is None)
+        if not self.gives_errors:
             return Batch(mean)
         if groups is None:
             return Batch(mean, error=np.sqrt(squares / (size * (size - 1))))
@@ -86,14 +89,16 @@ class Proportion(Mean):
 
     name = family = "proportion"
     keeps_unit = False
-    widens = True
     bounds = (0.0, 1.0)
 
     def forms(self) -> tuple[str, ...]:
-        return ("curves",) if self.outward else super().forms() + (() if self.errors else ("curves",))
+        return super().forms() + (() if self.gives_errors else ("curves",))
 
     def from_curves(self, curves: Curves) -> Batch:
-        return ranged(*curves.at(0.5, self.outward))
+        return read_curves(curves, partial(curves.at, 0.5))
+
+    def is_coarse(self, forms: tuple[str, ...]) -> bool:
+        return "curves" in forms
 
     def from_values(self, values: np.ndarray) -> Batch:
         if not _binary(values[:, :1]):
@@ -106,8 +111,8 @@ class Proportion(Mean):
     def under(self, population: Population) -> np.ndarray | None:
         return population.mean if population.curve is None else self.from_curves(population.curve).value[0]
 
-    def _check(self, sample: Sample, where: str) -> None:
-        super()._check(sample, where)
+    def check(self, sample: Sample, where: str) -> None:
+        super().check(sample, where)
         if not _binary(sample.values):
             other = np.setdiff1d(sample.values, [0, 1])[0]
             raise InvalidDataError(
@@ -138,7 +143,7 @@ class Variance(Moments):
         n = values.shape[-1]
         centre(values)
         variance = dot(values, values) / (n - 1)
-        if not self.errors:
+        if not self.gives_errors:
             return self._finish(variance)
         # The jackknife of the log variance, which holds the level better than the fourth moment does. A
         # value that holds all the variance counts as holding nearly all, so that the error stays finite.
@@ -150,7 +155,7 @@ class Variance(Moments):
     def from_counts(self, counts: np.ndarray) -> Batch:
         size, _, squares = self._counted(counts, spread=True)
         variance, groups = squares / (size - 1), self.sample.groups
-        if not self.errors or groups is None:
+        if not self.gives_errors or groups is None:
             return self._finish(variance)
         # The same jackknife, leaving out each drawn cluster.
         drawn, sizes, sums = self._by_cluster(counts, groups, self._deviations)

@@ -1,24 +1,25 @@
-"""From what the user passed as a statistic to its calculator."""
+"""From what the user passed as a statistic to its object."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from .._validation import check_choice, refuse_class
-from ._base import Calculator, Statistic
+from .._common.checks import check_choice, refuse_class
 from ._callable import Function
 from ._correlation import Pearson
 from ._moments import Mean, Proportion, StandardDeviation, Variance
-from ._quantile import QuantileCalculator
+from ._quantile import Quantile
 from ._ranks import Kendall, Spearman
+from ._statistic import Statistic
 
-CORRELATIONS: dict[str, Callable[[], Calculator]] = {
+CORRELATIONS: dict[str, Callable[[], Statistic]] = {
     "pearson": Pearson,
     "spearman": Spearman,
     "kendall": Kendall,
 }
-NAMED: dict[str, Callable[[], Calculator]] = {
+NAMED: dict[str, Callable[[], Statistic]] = {
     "mean": Mean,
-    "median": QuantileCalculator,
+    "median": partial(Quantile, 0.5),
     "std": StandardDeviation,
     "var": Variance,
     "proportion": Proportion,
@@ -26,11 +27,11 @@ NAMED: dict[str, Callable[[], Calculator]] = {
 }
 
 
-def as_calculator(statistic: Any) -> Calculator:
+def as_statistic(statistic: Any) -> Statistic:
     refuse_class("statistic", statistic)
     if isinstance(statistic, Statistic):
-        return statistic._calculator()
+        return statistic.configured()
     if callable(statistic):
         return Function(statistic)
     also = "an object from skboot.statistics, or a callable"
-    return NAMED[check_choice("statistic", statistic, NAMED, also)]()
+    return NAMED[check_choice("statistic", statistic, NAMED, also)]().configured()

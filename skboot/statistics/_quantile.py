@@ -1,16 +1,18 @@
 """Quantiles of complete and of censored data."""
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from .._curves import Curves, LeaveOneOut, RiskTable
-from .._forms import Batch, OrderStatistics, Population
-from .._sample import Sample
-from .._validation import as_list, check_choice, check_fraction, warn
+from .._common.checks import as_list, check_choice, check_fraction
+from .._common.warning import warn
+from .._data.batch import Batch
+from .._data.curves import Curves, LeaveOneOut, RiskTable
+from .._data.forms import OrderStatistics, Population
+from .._data.sample import Sample
 from ..exceptions import IncompatibleMethodError, NotReachedWarning, UnreliableWarning
-from ._base import Calculator, Statistic
+from ._statistic import Statistic
 
 _RULES = ("infinite", "drop", "last_event", "exponential")
 _METHODS = (
@@ -45,43 +47,37 @@ class Quantile(Statistic):
     array([ 6., 16.])
     """
 
+    family = "quantile"
+    reads = ("order_statistics", "curves", "values", "counts", "weights", "samples")
+    keeps_unit = True
+    honours = ("event",)
+    levels: tuple[float, ...]
+
     def __init__(self, q: Any, method: str = "linear", not_reached: str = "infinite") -> None:
         self.q = q
         self.method = method
         self.not_reached = not_reached
 
-    def _calculator(self) -> "QuantileCalculator":
-        levels = tuple(check_fraction("q", q, closed=True) for q in as_list("q", self.q))
-        method = check_choice("method", self.method, _METHODS)
-        return QuantileCalculator(levels, method, check_choice("not_reached", self.not_reached, _RULES))
-
-
-class QuantileCalculator(Calculator):
-    family = "quantile"
-    reads = ("order_statistics", "curves", "values", "counts", "weights", "samples")
-    widens = keeps_unit = True
-
-    def __init__(
-        self, levels: tuple[float, ...] = (0.5,), method: str = "linear", rule: str = "infinite"
-    ) -> None:
-        self.levels, self.method, self.rule = levels, method, rule
-        self.name = "median" if levels == (0.5,) else "quantile"
-
-    @property
-    def parts(self) -> list[str]:
-        return ["median" if q == 0.5 else f"quantile {q:g}" for q in self.levels]
+    def configured(self) -> Self:
+        ready = super().configured()
+        ready.levels = tuple(check_fraction("q", q, closed=True) for q in as_list("q", self.q))
+        check_choice("method", self.method, _METHODS)
+        check_choice("not_reached", self.not_reached, _RULES)
+        ready.name = "median" if ready.levels == (0.5,) else "quantile"
+        ready.parts = ["median" if q == 0.5 else f"quantile {q:g}" for q in ready.levels]
+        return ready
 
     def estimate(self) -> Batch:
         if self._table is None:
             return super().estimate()
         batch = self.from_curves(self._table.kaplan_meier())
-        if self.rule == "drop":  # the observed curve cannot be left out
+        if self.not_reached == "drop":  # the observed curve cannot be left out
             return batch._replace(value=np.where(np.isnan(batch.value), np.inf, batch.value))
         return batch
 
     def from_samples(self, samples: Any) -> Batch:
         batch = super().from_samples(samples)
-        if self.rule == "drop" and batch.unreached is not None:
+        if self.not_reached == "drop" and batch.unreached is not None:
             batch.value[batch.unreached] = np.nan
         return batch
 
@@ -122,24 +118,21 @@ class QuantileCalculator(Calculator):
         unreached = np.isinf(value)
         batch = Batch(value, unreached=unreached)
         if not unreached.any():
-            return self._widen(batch)
-        if self.rule == "infinite":
-            return self._widen(batch._replace(low=np.where(unreached, curves.last_seen, value), high=value))
-        guess: Any = np.nan if self.rule == "drop" else curves.last_event()
-        if self.rule == "exponential":
+            return batch
+        if self.not_reached == "infinite":
+            return batch._replace(low=np.where(unreached, curves.last_seen, value), high=value)
+        guess: Any = np.nan if self.not_reached == "drop" else curves.last_event()
+        if self.not_reached == "exponential":
             with np.errstate(divide="ignore"):
                 guess = guess * np.log1p(-np.array(self.levels))[:, None] / np.log(curves.survival[:, -1])
-        return self._widen(batch._replace(value=np.where(unreached, guess, value)))
+        return batch._replace(value=np.where(unreached, guess, value))
 
     def under(self, population: Population) -> np.ndarray | None:
         if population.curve is not None:
             return self.from_curves(population.curve).value[:, 0]
         return None if population.ppf is None else population.ppf(np.array(self.levels))
 
-    def _load(self, sample: Sample) -> None:
-        self._table = None if sample.event is None else RiskTable(sample)
-
-    def _check(self, sample: Sample, where: str) -> None:
+    def check(self, sample: Sample, where: str) -> None:
         sample.require_numbers("A quantile")
         tail = min(min(q, 1 - q) for q in self.levels)
         if tail == 0 and sample.event is not None:
@@ -156,13 +149,35 @@ class QuantileCalculator(Calculator):
         curve = RiskTable(sample).kaplan_meier()
         for q, part in zip(self.levels, self.parts, strict=True):
             if np.isinf(curve.crossing(1 - q)[0]):
-                estimate = "infinite" if self.rule in ("infinite", "drop") else f"a guess by {self.rule!r}"
+                estimate = (
+                    "infinite"
+                    if self.not_reached in ("infinite", "drop")
+                    else f"a guess by {self.not_reached!r}"
+                )
                 warn(
                     f"Kaplan-Meier {part} not reached{where}: survival is still {curve.survival[0, -1]:.3g} "
                     f"when follow-up ends, so the estimate is {estimate}, and only a lower limit rests on "
                     "data. Consider SurvivalAt or RestrictedMean.",
                     NotReachedWarning,
                 )
+
+    def is_coarse(self, forms: tuple[str, ...]) -> bool:
+        return self.sample.is_discrete()
+
+    def round_outward(self, batch: Batch) -> Batch:
+        low, high = batch.lower.copy(), batch.upper.copy()
+        for i in range(self.n_values):
+            seen = np.unique(self.sample.values[self.sample.observed, i // len(self.levels)])
+            inside = (low[i] > seen[0]) & (low[i] < seen[-1])
+            low[i, inside] = seen[seen.searchsorted(low[i, inside], side="right") - 1]
+            inside = high[i] < seen[-1]
+            high[i, inside] = seen[seen.searchsorted(high[i, inside])]
+            if self.sample.event is None:
+                low[i] = np.minimum(low[i], seen[-1])
+        return batch._replace(low=low, high=high)
+
+    def _load(self, sample: Sample) -> None:
+        self._table = None if sample.event is None else RiskTable(sample)
 
     def _require_default_method(self, what: str) -> None:
         if self.method not in ("linear", "inverted_cdf"):
@@ -182,30 +197,15 @@ class QuantileCalculator(Calculator):
         return np.array(found)
 
     def _finish(self, below: np.ndarray, above: np.ndarray, share: np.ndarray) -> Batch:
-        value = (below + share * (above - below)).reshape(self.width, -1)
+        value = (below + share * (above - below)).reshape(self.n_values, -1)
         # Smoothed resamples of censored data are complete, and so reach every quantile.
-        return self._widen(Batch(value, unreached=None if self._table is None else np.isinf(value)))
-
-    def _widen(self, batch: Batch) -> Batch:
-        """Round each replicate out to the observed values on either side of it."""
-        if not self.outward:
-            return batch
-        low, high = batch.lower.copy(), batch.upper.copy()
-        for i in range(self.width):
-            seen = np.unique(self.sample.values[self.sample.observed, i // len(self.levels)])
-            inside = (low[i] > seen[0]) & (low[i] < seen[-1])
-            low[i, inside] = seen[seen.searchsorted(low[i, inside], side="right") - 1]
-            inside = high[i] < seen[-1]
-            high[i, inside] = seen[seen.searchsorted(high[i, inside])]
-            if self.sample.event is None:
-                low[i] = np.minimum(low[i], seen[-1])
-        return batch._replace(low=low, high=high)
+        return Batch(value, unreached=None if self._table is None else np.isinf(value))
 
     def _leave_one_out(self) -> np.ndarray | None:
         if self._table is not None:
             curves = LeaveOneOut(self._table)
             values = np.array([curves.crossing(1 - q) for q in self.levels])
-            return values if self.rule in ("infinite", "drop") or np.isfinite(values).all() else None
+            return values if self.not_reached in ("infinite", "drop") or np.isfinite(values).all() else None
         below, above, share = _positions(self.sample.n - 1, self.levels, self.method)
         columns = self.sample.values.T[:, None, :]
         ordered = np.sort(columns[:, 0], axis=-1)

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import stats
 
-from .._forms import Batch
-from .._sample import Sample
+from .._data.batch import Batch
+from .._data.sample import Sample
 from ._correlation import Correlation, correlation, weighted_pearson
 from ._moments import dot
 

@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .._contrast import contrast
-from .._data import check_design
-from .._forms import Batch
-from .._sample import Sample
+from .._data.batch import Batch, contrast
+from .._data.design import check_design
+from .._data.sample import Sample
 from ..exceptions import IncompatibleMethodError, InvalidParameterError
-from ._base import LOOP_OVERHEAD, Calculator
 from ._callable import name_of, part_names, to_floats
+from ._statistic import LOOP_OVERHEAD, Statistic
 
 
-class Shuffled(Calculator):
+class Shuffled(Statistic):
     """Reads (b, n) row orders, each of which gives position i the y of row `rows[i]`."""
 
     family = "shuffled"
@@ -36,17 +35,17 @@ class Shuffled(Calculator):
 class ShuffledBuiltIn(Shuffled):
     """Wraps a built-in statistic, and takes its names and its checks."""
 
-    def __init__(self, inner: Calculator, name: str) -> None:
-        self._inner, self.name, self.per_column = inner, name, inner.per_column
+    def __init__(self, inner: Statistic, name: str) -> None:
+        self.inner, self.name, self.per_column = inner, name, inner.per_column
 
     def timed(self) -> np.ndarray:
-        return self._inner.timed()
+        return self.inner.timed()
 
     def _load(self, sample: Sample) -> None:
-        self._inner = self._inner.on(sample)
+        self.inner = self.inner.on(sample)
 
-    def _check(self, sample: Sample, where: str) -> None:
-        self._inner._check(sample, where)
+    def check(self, sample: Sample, where: str) -> None:
+        self.inner.check(sample, where)
 
 
 class ShuffledDifference(ShuffledBuiltIn):
@@ -54,25 +53,24 @@ class ShuffledDifference(ShuffledBuiltIn):
 
     def from_rows(self, rows: np.ndarray) -> Batch:
         second = self.codes()[rows]
-        return contrast(self._inner.from_counts(second), self._inner.from_counts(1 - second), ratio=False)
+        return contrast(self.inner.from_counts(second), self.inner.from_counts(1 - second), ratio=False)
 
-    def _check(self, sample: Sample, where: str) -> None:
-        assert sample.y is not None
-        for label, rows in zip(sample.y.levels.tolist(), sample.y.members(), strict=True):
-            part, place = sample.subset(rows), f"{where} in group {label!r}"
-            self._inner._check(part if part.event is None else check_design(part, place), place)
+    def check(self, sample: Sample, where: str) -> None:
+        for label, part in sample.by_group().items():
+            place = f"{where} in group {label!r}"
+            self.inner.check(part if part.event is None else check_design(part, place), place)
 
 
 class ShuffledCorrelation(ShuffledBuiltIn):
     def labels(self) -> list[tuple[Any, str]]:
-        return self._inner.labels()
+        return self.inner.labels()
 
     def codes(self) -> np.ndarray:
         return np.unique(self.sample.values[:, 1], return_inverse=True)[1]
 
     def from_rows(self, rows: np.ndarray) -> Batch:
         x, y = self.sample.values.T
-        return self._inner.from_values(np.stack([np.broadcast_to(x, rows.shape), y[rows]]))
+        return self.inner.from_values(np.stack([np.broadcast_to(x, rows.shape), y[rows]]))
 
 
 class ShuffledFunction(Shuffled):
@@ -84,14 +82,12 @@ class ShuffledFunction(Shuffled):
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function, self.name = function, name_of(function)
 
-    @property
-    def parts(self) -> list[str]:
-        return self._parts
-
     def from_rows(self, rows: np.ndarray) -> Batch:
         results = [to_floats(self._call(self._y[order]), self.name) for order in rows]
-        if any(len(result) != self.width for result in results):
-            raise InvalidParameterError(f"The function {self.name} must always return {self.width} value(s).")
+        if any(len(result) != self.n_values for result in results):
+            raise InvalidParameterError(
+                f"The function {self.name} must always return {self.n_values} value(s)."
+            )
         return Batch(np.array(results).T)
 
     def _call(self, y: np.ndarray) -> Any:
@@ -101,9 +97,9 @@ class ShuffledFunction(Shuffled):
     def _load(self, sample: Sample) -> None:
         assert sample.y is not None
         self._y = sample.y.decode()
-        self._parts = part_names(self._call(self._y.copy()), self.name)
+        self.parts = part_names(self._call(self._y.copy()), self.name)
 
-    def _check(self, sample: Sample, where: str) -> None:
+    def check(self, sample: Sample, where: str) -> None:
         try:
             signature = inspect.signature(self.function)
         except (TypeError, ValueError):

@@ -1,17 +1,75 @@
 """Survival at a time, and the restricted mean."""
 
-from typing import Any, ClassVar
+from functools import partial
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .._curves import Curves, LeaveOneOut, RiskTable
-from .._forms import Batch, Population
-from .._sample import Sample, is_duration, to_number
+from .._data.batch import Batch
+from .._data.curves import Curves, LeaveOneOut, RiskTable
+from .._data.durations import is_duration, to_number
+from .._data.forms import Population
+from .._data.sample import Sample
 from ..exceptions import InvalidDataError, InvalidParameterError
-from ._base import EPS, Calculator, Statistic, ranged
+from ._statistic import EPS, Statistic, read_curves
 
 
-class SurvivalAt(Statistic):
+class _CurveStatistic(Statistic):
+    """A statistic that is linear in the survival curve up to one time."""
+
+    family = "survival"
+    reads = ("curves", "values", "counts", "weights", "samples")
+    honours = ("event",)
+    _argument: ClassVar[str]  # the name of the parameter that holds the time
+    _title: ClassVar[str]
+    until: float  # that time, in days if it is a timedelta
+
+    def configured(self) -> Self:
+        ready, given = super().configured(), getattr(self, self._argument)
+        ready.until = to_number(self._argument, given, is_duration(given))
+        if ready.until < 0:
+            raise InvalidParameterError(f"{self._argument} cannot be negative; got {given!r}.")
+        ready.name = f"{self._title} {ready.until:g}" + (" days" if is_duration(given) else "")
+        return ready
+
+    def split_columns(self, sample: Sample) -> list[Sample]:
+        return sample.columns()
+
+    def is_coarse(self, forms: tuple[str, ...]) -> bool:
+        if "curves" not in forms:
+            return False
+        # An estimate at an end of its range, as with no event before the time, would be outside the interval.
+        return bool(np.isclose(self.estimate().value, self.bounds, atol=0).any()) or self.sample.is_discrete()
+
+    def estimate(self) -> Batch:
+        return self.from_curves(self._table.kaplan_meier())
+
+    def from_curves(self, curves: Curves) -> Batch:
+        raise NotImplementedError
+
+    def from_counts(self, counts: np.ndarray) -> Batch:
+        return self.from_curves(self._table.kaplan_meier(counts))
+
+    def under(self, population: Population) -> np.ndarray | None:
+        return None if population.curve is None else self.from_curves(population.curve).value[0]
+
+    def _load(self, sample: Sample) -> None:
+        self._table = RiskTable(sample)
+
+    def check(self, sample: Sample, where: str) -> None:
+        sample.require_numbers(self.describe().capitalize())
+        sample.require_durations(self.describe())
+        given = getattr(self, self._argument)
+        to_number(self._argument, given, sample.layout.durations[0])
+        table = RiskTable(sample)
+        if self.until > table.times[-1] * (1 + 4 * EPS) and not table.event[-1]:
+            raise InvalidDataError(
+                f"{self._argument}={given!r} is past the end of follow-up{where}, at "
+                f"{table.times[-1]:g}, where the data say nothing. Choose an earlier {self._argument}."
+            )
+
+
+class SurvivalAt(_CurveStatistic):
     """The Kaplan-Meier probability of outliving `time`.
 
     Parameters
@@ -30,14 +88,25 @@ class SurvivalAt(Statistic):
     0.375
     """
 
+    _argument, _title = "time", "survival at"
+    bounds = (0.0, 1.0)
+
     def __init__(self, time: Any) -> None:
         self.time = time
 
-    def _calculator(self) -> Calculator:
-        return _Height(self.time)
+    def from_curves(self, curves: Curves) -> Batch:
+        return read_curves(curves, partial(curves.at, self.until))
+
+    def from_values(self, values: np.ndarray) -> Batch:
+        return Batch((values > self.until * (1 + 4 * EPS)).mean(axis=-1))
+
+    def _leave_one_out(self) -> np.ndarray:
+        passed = np.count_nonzero(self._table.times <= self.until * (1 + 4 * EPS))
+        weights = np.arange(self.sample.n) == passed - 1
+        return LeaveOneOut(self._table).weighted_sum(weights)[None] + (passed == 0)
 
 
-class RestrictedMean(Statistic):
+class RestrictedMean(_CurveStatistic):
     """The mean time survived up to `horizon`: the area under the Kaplan-Meier curve.
 
     Parameters
@@ -56,89 +125,23 @@ class RestrictedMean(Statistic):
     3.625
     """
 
+    _argument, _title = "horizon", "restricted mean to"
+    keeps_unit = True
+
     def __init__(self, horizon: Any) -> None:
         self.horizon = horizon
 
-    def _calculator(self) -> Calculator:
-        return _Area(self.horizon)
-
-
-class _CurveCalculator(Calculator):
-    """A statistic that is linear in the survival curve up to one time."""
-
-    family = "survival"
-    reads = ("curves", "values", "counts", "weights", "samples")
-    one_column = widens = True
-    argument: ClassVar[str]
-    title: ClassVar[str]
-
-    def __init__(self, given: Any) -> None:
-        self._given = given
-        self.time = to_number(self.argument, given, is_duration(given))
-        if self.time < 0:
-            raise InvalidParameterError(f"{self.argument} cannot be negative; got {given!r}.")
-        self.name = f"{self.title} {self.time:g}" + (" days" if is_duration(given) else "")
-
-    def forms(self) -> tuple[str, ...]:
-        return ("curves",) if self.outward else super().forms()
-
-    def estimate(self) -> Batch:
-        return self.from_curves(self._table.kaplan_meier())
+    def configured(self) -> Self:
+        ready = super().configured()
+        ready.bounds = (0.0, ready.until)
+        return ready
 
     def from_curves(self, curves: Curves) -> Batch:
-        raise NotImplementedError
-
-    def from_counts(self, counts: np.ndarray) -> Batch:
-        return self.from_curves(self._table.kaplan_meier(counts))
-
-    def under(self, population: Population) -> np.ndarray | None:
-        return None if population.curve is None else self.from_curves(population.curve).value[0]
-
-    def _load(self, sample: Sample) -> None:
-        self._table = RiskTable(sample)
-
-    def _check(self, sample: Sample, where: str) -> None:
-        sample.require_numbers(self.describe().capitalize())
-        sample.require_durations(self.describe())
-        to_number(self.argument, self._given, sample.layout.durations[0])
-        table = RiskTable(sample)
-        if self.time > table.times[-1] * (1 + 4 * EPS) and not table.event[-1]:
-            raise InvalidDataError(
-                f"{self.argument}={self._given!r} is past the end of follow-up{where}, at "
-                f"{table.times[-1]:g}, where the data say nothing. Choose an earlier {self.argument}."
-            )
-
-
-class _Height(_CurveCalculator):
-    argument, title = "time", "survival at"
-    bounds = (0.0, 1.0)
-
-    def from_curves(self, curves: Curves) -> Batch:
-        return ranged(*curves.at(self.time, self.outward))
+        return read_curves(curves, partial(curves.area, self.until))
 
     def from_values(self, values: np.ndarray) -> Batch:
-        return Batch((values > self.time * (1 + 4 * EPS)).mean(axis=-1))
+        return Batch(np.clip(values, 0, self.until).mean(axis=-1))
 
     def _leave_one_out(self) -> np.ndarray:
-        passed = np.count_nonzero(self._table.times <= self.time * (1 + 4 * EPS))
-        weights = np.arange(self.sample.n) == passed - 1
-        return LeaveOneOut(self._table).weighted_sum(weights)[None] + (passed == 0)
-
-
-class _Area(_CurveCalculator):
-    argument, title = "horizon", "restricted mean to"
-    keeps_unit = True
-
-    def __init__(self, given: Any) -> None:
-        super().__init__(given)
-        self.bounds = (0.0, self.time)
-
-    def from_curves(self, curves: Curves) -> Batch:
-        return ranged(*curves.area(self.time, self.outward))
-
-    def from_values(self, values: np.ndarray) -> Batch:
-        return Batch(np.clip(values, 0, self.time).mean(axis=-1))
-
-    def _leave_one_out(self) -> np.ndarray:
-        times = np.minimum(self._table.times, self.time)
-        return times[0] + LeaveOneOut(self._table).weighted_sum(np.diff(times, append=self.time))[None]
+        times = np.minimum(self._table.times, self.until)
+        return times[0] + LeaveOneOut(self._table).weighted_sum(np.diff(times, append=self.until))[None]

@@ -3,8 +3,7 @@ import pytest
 from scipy import stats
 
 from skboot import BanksResampler, BetaProductResampler, EfronResampler, TwoSampleTest
-from skboot._contrast import contrast
-from skboot._forms import Batch
+from skboot._data.batch import Batch, contrast
 from skboot.exceptions import DegenerateWarning, NotReachedWarning
 
 X, Y = [1, 4, 2, 8, 5, 7, 3, 9, 6, 12, 10], list("aaaaaabbbbb")

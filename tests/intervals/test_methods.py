@@ -15,7 +15,7 @@ from skboot import (
 )
 from skboot.exceptions import DegenerateWarning, FallbackWarning, UnreliableWarning
 from skboot.intervals import Basic, BCa, Normal, Standard, Studentized, StudentT
-from skboot.intervals._inversion import LOWER, UPPER
+from skboot.intervals._limits import LOWER, UPPER
 
 EIGHT = ["percentile", "basic", "normal", "standard", "t", "studentized", "bc", "bca"]
 ALL = [
@@ -87,7 +87,7 @@ def test_null_is_outside_exactly_when_the_pvalue_says_so(
 @pytest.mark.parametrize("interval", ALL, ids=str)
 @pytest.mark.parametrize("side", [LOWER, UPPER])
 def test_tail_passes_the_level_at_the_limit(interval, side, flow):
-    inversion = Bootstrap(interval=interval, random_state=0).fit(flow)._findings[0].inversion
+    inversion = Bootstrap(interval=interval, random_state=0).fit(flow).results_[0].ends
     for tail in (0.01, 0.025, 0.3, 0.7):
         limit = inversion.limit(side, tail)
         assert (
@@ -226,5 +226,5 @@ def test_monte_carlo_error_of_the_pvalue_matches_its_spread(interval, flow):
         BootstrapTest("mean", 5200, interval=interval, n_resamples=999, random_state=s).fit(flow)
         for s in range(150)
     ]
-    stated = np.mean([test._findings[0].pvalue_error for test in tests])
+    stated = np.mean([test.results_[0].pvalue_error for test in tests])
     assert np.std([test.pvalue() for test in tests]) == pytest.approx(stated, rel=0.35)

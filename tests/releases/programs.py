@@ -10,6 +10,10 @@ import pandas as pd
 import polars as pl
 from lifelines.datasets import load_leukemia
 from scipy import stats
+
+# These are no public names, but the first release's manual told users to import them.
+from skboot.resamplers._base import Resampler
+from skboot.resamplers._rows import RowResampler
 from sklearn.compose import make_column_transformer
 from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.neighbors import KNeighborsRegressor
@@ -18,10 +22,6 @@ from sklearn.preprocessing import OneHotEncoder, StandardScaler
 
 import skboot as sk
 from skboot.intervals import Basic, BCa, Normal, Studentized
-
-# These are no public names, but the first release's manual told users to import them.
-from skboot.resamplers._base import Resampler
-from skboot.resamplers._rows import RowResampler
 from skboot.simulation import CopulaScenario, Scenario, TwoSampleScenario
 
 

@@ -4,20 +4,20 @@ import pytest
 from scipy import stats
 
 from skboot import Bootstrap, BootstrapSplit, EfronResampler, SurvivalAt
-from skboot._random import Stream, as_seed
+from skboot._common.seeds import as_seed, draw_indices, generator
 from skboot.exceptions import UnreliableWarning
 
 
 @pytest.mark.parametrize("n", [3, 1000, 2**16 + 1])
 def test_indices_are_uniform_and_in_range(n):
-    drawn = Stream(as_seed(0)).indices(n, 31, n + 1000).ravel()
+    drawn = draw_indices(generator(as_seed(0)), n, 31, n + 1000).ravel()
     assert (drawn.min(), drawn.max()) == (0, n - 1)
     assert stats.chisquare(np.bincount(drawn)).pvalue > 1e-3
 
 
 @pytest.mark.parametrize("n", [7, 500])
 def test_counts_are_multinomial(n):
-    counts = EfronResampler().fit(range(n))._draw_counts(Stream(as_seed(0)), 2000, n)
+    counts = EfronResampler().fit(range(n)).as_counts(generator(as_seed(0)), 2000, n)
     assert (counts.sum(axis=1) == n).all()
     assert stats.chisquare(counts.sum(axis=0)).pvalue > 1e-3
     for width in (1, n // 3):

@@ -17,11 +17,11 @@ from skboot import (
     RestrictedMean,
     SurvivalAt,
 )
-from skboot._data import read_sample
-from skboot._random import Stream, as_seed
-from skboot._sample import Sample
+from skboot._common.seeds import as_seed, generator
+from skboot._data.reading import read_sample
+from skboot._data.sample import Sample
 from skboot.statistics import _ranks
-from skboot.statistics._names import as_calculator
+from skboot.statistics._names import as_statistic
 from skboot.statistics._quantile import _METHODS
 
 pytestmark = pytest.mark.filterwarnings("ignore::skboot.exceptions.SkbootWarning")
@@ -41,7 +41,7 @@ ORACLES = [
 
 
 def bind(statistic, x, event=None):
-    return as_calculator(statistic).on(Sample.of(np.asarray(x, dtype=float), event))
+    return as_statistic(statistic).on(Sample.of(np.asarray(x, dtype=float), event))
 
 
 @pytest.mark.parametrize(("statistic", "oracle"), ORACLES)
@@ -158,7 +158,7 @@ def test_not_reached_rules(rule, value):
 
 def test_beta_product_area_is_the_integral_of_its_heights(censored):
     curves = (
-        BetaProductResampler().fit(censored[0], event=censored[1])._draw_curves(Stream(as_seed(0)), 3, 40)
+        BetaProductResampler().fit(censored[0], event=censored[1]).as_curves(generator(as_seed(0)), 3, 40)
     )
     grid = np.arange(0.005, 9.5, 0.01)
     heights = np.array([curves.at(time, outward=True) for time in grid])
@@ -169,17 +169,17 @@ def test_beta_product_area_is_the_integral_of_its_heights(censored):
 
 def test_error_formulas(rng):
     x = rng.normal(size=(30, 2))
-    mean = bind("mean", x).variant(errors=True)
+    mean = bind("mean", x).with_errors()
     np.testing.assert_allclose(mean.estimate().error[:, 0], stats.sem(x))
     np.testing.assert_allclose(mean.from_values(x.T[:, None].copy()).error[:, 0], stats.sem(x))
-    clustered = as_calculator("mean").on(read_sample(x, groups=np.arange(30) // 3)).variant(errors=True)
+    clustered = as_statistic("mean").on(read_sample(x, groups=np.arange(30) // 3)).with_errors()
     np.testing.assert_allclose(clustered.estimate().error[:, 0], stats.sem(x.reshape(10, 3, 2).mean(axis=1)))
 
 
 @pytest.mark.parametrize("groups", [None, np.arange(30) // 4])
 def test_error_of_a_variance_is_the_jackknife_of_its_logarithm(groups, rng):
-    calculator = as_calculator("var").on(read_sample(rng.normal(size=(30, 2)), groups=groups))
-    logs, batch = np.log(calculator.jackknife_by_deletion()), calculator.variant(errors=True).estimate()
+    calculator = as_statistic("var").on(read_sample(rng.normal(size=(30, 2)), groups=groups))
+    logs, batch = np.log(calculator.jackknife_by_deletion()), calculator.with_errors().estimate()
     np.testing.assert_allclose(
         batch.error[:, 0], batch.value[:, 0] * logs.std(axis=1) * np.sqrt(logs.shape[1] - 1)
     )
@@ -189,9 +189,9 @@ def test_error_of_a_variance_is_the_jackknife_of_its_logarithm(groups, rng):
 def test_cluster_errors_from_counts_equal_those_of_the_resamples(statistic, rng):
     sample = read_sample(rng.normal(size=(30, 2)), groups=np.arange(30) // 4)
     resampler, calculator = (
-        EfronResampler()._fitted_on(sample),
-        as_calculator(statistic).on(sample).variant(errors=True),
+        EfronResampler().fitted_on(sample),
+        as_statistic(statistic).on(sample).with_errors(),
     )
-    fast = calculator.from_counts(resampler._draw_counts(Stream(as_seed(0)), 5, 30))
-    plain = calculator.from_samples(resampler._draw_samples(Stream(as_seed(0)), 5, 30))
+    fast = calculator.from_counts(resampler.as_counts(generator(as_seed(0)), 5, 30))
+    plain = calculator.from_samples(resampler.as_samples(generator(as_seed(0)), 5, 30))
     np.testing.assert_allclose(fast.error, plain.error)

@@ -1,0 +1,1 @@
+"""What every other package uses: parameter checks, warnings, seeds, workers and pickling."""

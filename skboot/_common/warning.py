@@ -1,0 +1,40 @@
+"""The way warnings reach the caller."""
+
+import inspect
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_HELD: ContextVar[list[type[Warning]] | None] = ContextVar("held", default=None)
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the first line outside skboot, however deep the call is."""
+    held = _HELD.get()
+    if held is not None:
+        held.append(category)
+        return
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def quietly() -> Iterator[list[type[Warning]]]:
+    """Collect skboot's warnings instead of giving them. Safe in threads, unlike a warnings filter."""
+    held: list[type[Warning]] = []
+    token = _HELD.set(held)
+    try:
+        yield held
+    finally:
+        _HELD.reset(token)
+
+
+def list_some(names: list[Any]) -> str:
+    """The first few names, for a message."""
+    return ", ".join(map(repr, names[:5])) + (f" and {len(names) - 5} more" if len(names) > 5 else "")

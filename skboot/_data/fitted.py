@@ -1,0 +1,52 @@
+"""The scikit-learn bookkeeping that resamplers and estimators share."""
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
+
+from .._common.pickling import Stored
+from .sample import Sample
+
+
+class Fittable(Stored, BaseEstimator):
+    """An estimator whose fitted state is replaced in one step, so that a failed `fit` changes nothing."""
+
+    _data: Sample
+    _private_settings: tuple[str, ...] = ()  # private attributes that were there before any fit
+    n_features_in_: int
+    __metadata_request__fit = {"event": True, "strata": True, "groups": True}  # noqa: RUF012
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return "_data" in vars(self)
+
+    def _check_fitted(self) -> None:
+        if not self.__sklearn_is_fitted__():
+            check_is_fitted(self)
+
+    def _settings(self) -> dict[str, Any]:
+        """The attributes that do not come from a fit. Unlike `get_params` this is fast beside a small one."""
+        if not self.__sklearn_is_fitted__():
+            return dict(vars(self))
+        kept = self._private_settings
+        return {name: v for name, v in vars(self).items() if name in kept or name[0] != "_" != name[-1]}
+
+    def unfitted_copy(self) -> Self:
+        unfitted = object.__new__(type(self))
+        unfitted.__dict__.update(self._settings())
+        return unfitted
+
+    def _adopt(self, attributes: dict[str, Any]) -> Self:
+        for name in [name for name in vars(self) if name.endswith("_")]:
+            delattr(self, name)
+        self.__dict__.update(attributes)
+        return self
+
+    def _describe_input(self, sample: Sample) -> dict[str, Any]:
+        names = sample.layout.names[: -1 if sample.layout.ends_with_y else None]
+        attributes: dict[str, Any] = {"_data": sample, "n_features_in_": len(names)}
+        attributes["_private_settings"] = tuple(name for name in self._settings() if name[0] == "_")
+        if sample.layout.named and not sample.layout.flat and all(isinstance(name, str) for name in names):
+            attributes["feature_names_in_"] = np.array(names, dtype=object)
+        return attributes

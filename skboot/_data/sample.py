@@ -1,0 +1,181 @@
+"""The validated sample that all inner code works on, and its way back to the user's form."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..exceptions import IncompatibleMethodError, InvalidDataError
+from .durations import to_timedelta64
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the user's X looked like."""
+
+    names: tuple[Any, ...]  # one a column; positions where X had no names
+    durations: tuple[bool, ...]  # which columns were timedeltas, now held in days
+    container: type = np.ndarray
+    flat: bool = False  # X was one-dimensional
+    named: bool = False
+    ends_with_y: bool = False  # the last column was passed as y
+    text: tuple[Any, ...] = ()  # columns of labels, held as codes
+    roles: tuple[tuple[str, Any], ...] = ()  # (argument, column name) of the columns that are no variables
+
+    def select(self, columns: list[int]) -> Layout:
+        names, durations = [self.names[j] for j in columns], [self.durations[j] for j in columns]
+        return replace(self, names=tuple(names), durations=tuple(durations))
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A column of labels, as codes into its sorted levels. Every level occurs in the observed data."""
+
+    codes: np.ndarray
+    levels: np.ndarray
+
+    def take(self, rows: np.ndarray) -> Labels:
+        return Labels(self.codes[rows], self.levels)
+
+    def compact(self) -> Labels:
+        used, codes = np.unique(self.codes, return_inverse=True)
+        return Labels(codes, self.levels[used])
+
+    def members(self) -> list[np.ndarray]:
+        """The positions that hold each level."""
+        sizes = np.bincount(self.codes, minlength=len(self.levels))
+        return np.split(np.argsort(self.codes, kind="stable"), np.cumsum(sizes)[:-1])
+
+    def names(self) -> list[Any]:
+        """The levels as Python objects."""
+        return list(pd.Index(self.levels, tupleize_cols=False))
+
+    def decode(self) -> np.ndarray:
+        return self.levels[self.codes]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Rows of finite numbers, with whatever says how they were collected."""
+
+    values: np.ndarray  # (n, k) floats
+    layout: Layout
+    event: np.ndarray | None = None  # (n,) booleans
+    strata: Labels | None = None
+    groups: Labels | None = None
+    y: Labels | None = None
+    table: pd.DataFrame | None = None  # the same rows with their own dtypes, if X was a frame or series
+    n_dropped: int = 0
+
+    @classmethod
+    def of(cls, values: np.ndarray, event: np.ndarray | None = None) -> Sample:
+        """A sample of numbers that are already known to be clean."""
+        columns = values.reshape(len(values), -1)
+        k = columns.shape[1]
+        return cls(columns, Layout(tuple(range(k)), (False,) * k, flat=values.ndim == 1), event)
+
+    @property
+    def n(self) -> int:
+        return self.values.shape[0]
+
+    @property
+    def k(self) -> int:
+        return self.values.shape[1]
+
+    @property
+    def n_units(self) -> int:
+        """The number of independent units: clusters if there are any, else rows."""
+        return self.n if self.groups is None else len(self.groups.levels)
+
+    @property
+    def observed(self) -> np.ndarray:
+        """Which rows are events; all of them in complete data."""
+        return np.ones(self.n, dtype=bool) if self.event is None else self.event
+
+    def is_discrete(self) -> bool:
+        """Whether the first column has so many ties that smoothing would misrepresent it."""
+        # The beta product, which serves censored data, bears more ties than Banks' scheme does.
+        times = self.values[self.observed, 0]
+        return len(np.unique(times)) <= len(times) * (0.75 if self.event is None else 1 / 3)
+
+    def unit_strata(self) -> Labels:
+        """The stratum of each independent unit."""
+        if self.strata is None:
+            return Labels(np.zeros(self.n_units, dtype=np.intp), np.zeros(1))
+        if self.groups is None:
+            return self.strata
+        return self.strata.take(np.unique(self.groups.codes, return_index=True)[1])
+
+    def take(self, rows: np.ndarray) -> Sample:
+        strata, groups, y = (None if v is None else v.take(rows) for v in (self.strata, self.groups, self.y))
+        event = None if self.event is None else self.event[rows]
+        table = None if self.table is None else self.table.take(rows)
+        return Sample(self.values[rows], self.layout, event, strata, groups, y, table, self.n_dropped)
+
+    def subset(self, rows: np.ndarray) -> Sample:
+        """Like `take`, but forgets the labels that no longer occur."""
+        part = self.take(rows)
+        strata, groups, y = (None if v is None else v.compact() for v in (part.strata, part.groups, part.y))
+        return replace(part, strata=strata, groups=groups, y=y)
+
+    def by_group(self) -> dict[Any, Sample]:
+        """The rows of each level of y, in sorted or categorical order, as samples without y."""
+        assert self.y is not None
+        unlabelled = replace(self, y=None)
+        return dict(zip(self.y.names(), map(unlabelled.subset, self.y.members()), strict=True))
+
+    def columns(self) -> list[Sample]:
+        return [self.select([j]) for j in range(self.k)]
+
+    def select(self, columns: list[int]) -> Sample:
+        if columns == list(range(self.k)):
+            return self
+        return replace(self, values=self.values[:, columns], layout=self.layout.select(columns), table=None)
+
+    def with_values(self, values: np.ndarray, event: np.ndarray | None = None) -> Sample:
+        """New rows, (size, k), of the same variables. If the data had events, so have these."""
+        if event is None and self.event is not None:
+            event = np.ones(len(values), dtype=bool)
+        return Sample(values, self.layout, event)
+
+    def to_user(self, with_roles: bool = False) -> Any:
+        """The rows in the kind of container that X came in, with a fresh index."""
+        layout = self.layout
+        if layout.container is np.ndarray:
+            values = self.values[:, 0] if layout.flat else self.values
+            return to_timedelta64(values) if all(layout.durations) else values.copy()
+        if self.table is not None:
+            frame = self.table.reset_index(drop=True)
+        else:
+            columns = zip(layout.names, layout.durations, self.values.T, strict=True)
+            frame = pd.DataFrame({name: to_timedelta64(v) if timed else v for name, timed, v in columns})
+        for argument, name in layout.roles if with_roles else ():
+            column = getattr(self, argument)
+            frame[name] = column.decode() if isinstance(column, Labels) else column
+        if issubclass(layout.container, pd.DataFrame | pd.Series):
+            return frame.iloc[:, 0] if layout.flat else frame
+        arrays = {str(name): frame[name].to_numpy() for name in frame}
+        return layout.container(*next(iter(arrays.items()))) if layout.flat else layout.container(arrays)
+
+    def require_numbers(self, who: str) -> None:
+        if self.layout.text:
+            raise InvalidDataError(
+                f"{who} needs numbers, but column {self.layout.text[0]!r} holds text or categories. "
+                "Drop it, or name it as y, strata or groups."
+            )
+
+    def require_durations(self, who: str) -> None:
+        if self.values.min() < 0:
+            raise InvalidDataError(
+                f"Negative values in data passed to {who}: durations cannot be negative, and the smallest "
+                f"is {self.values.min():g}."
+            )
+
+    def refuse(self, who: str, arguments: tuple[str, ...], way_out: str = "") -> None:
+        """Raise if the sample carries any of `arguments`, which `who` would have to ignore."""
+        for argument in arguments:
+            if getattr(self, argument) is not None:
+                raise IncompatibleMethodError(f"{who} cannot honour {argument}. {way_out}".strip())

@@ -1,0 +1,1 @@
+"""Pairs a resampler with a statistic: replicates, runs and standard errors."""

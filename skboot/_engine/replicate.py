@@ -1,0 +1,109 @@
+"""Pair a resampler with a statistic, and compute the replicates in seeded blocks."""
+
+import copy
+from dataclasses import dataclass, replace
+from functools import cache, partial
+
+import numpy as np
+
+from .._common.seeds import Seed, child, generator
+from .._common.workers import map_blocks
+from .._data.batch import Batch, join
+from ..exceptions import IncompatibleMethodError, InvalidParameterError
+from ..resamplers._resampler import Resampler
+from ..statistics._statistic import Statistic
+
+MAX_REPLICATES = 100_000_000
+_CHUNK_CELLS = 2**17  # numbers handled at once: about what the cache holds
+_CHUNKS_PER_BLOCK = 8  # chunks that share a seed, which costs as much to set up as a small chunk
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How many resamples to draw, from which seed, and on how many workers."""
+
+    n_resamples: int
+    seed: Seed
+    n_jobs: int | None = None
+    verbose: int = 0
+
+    def branch(self, key: int) -> "Plan":
+        """The same plan with an independent seed. Its key has two parts, unlike those of blocks."""
+        return replace(self, seed=child(self.seed, 2**31, key))
+
+
+def replicate(
+    resampler: Resampler, statistic: Statistic, plan: Plan, size: int | None = None
+) -> tuple[Batch, int]:
+    """Return the statistic on every resample, and how many resamples were drawn again."""
+    check_total(plan.n_resamples, statistic.n_values)
+    form = common_form(resampler, statistic)
+    size = resampler.checked_size(size)
+    cells = resampler.n_cells(form, size) + statistic.overhead + statistic.n_values
+    chunk = max(1, _CHUNK_CELLS // cells)
+    block = chunk * _CHUNKS_PER_BLOCK
+    counts = [min(block, plan.n_resamples - start) for start in range(0, plan.n_resamples, block)]
+    work = partial(_block, resampler, statistic, form, size, chunk, block, plan)
+
+    # Blocks are copied into place as they come, so that the replicates are never held twice.
+    stored: dict[str, np.ndarray] = {}
+    n_redrawn = 0
+    for i, (batch, redrawn) in enumerate(map_blocks(work, counts, plan.n_jobs, plan.verbose, " resamples")):
+        if "low" in stored:
+            batch = batch._replace(low=batch.lower, high=batch.upper)
+        for field, part in batch._asdict().items():
+            if part is None:
+                continue
+            if field not in stored:
+                shape = (statistic.n_values, plan.n_resamples)
+                stored[field] = stored["value"].copy() if i else np.empty(shape, part.dtype)
+            stored[field][:, i * block : (i + 1) * block] = part
+        n_redrawn += redrawn
+    return Batch(**stored), n_redrawn
+
+
+def common_form(resampler: Resampler, statistic: Statistic) -> str:
+    """The first form, in the statistic's order of preference, that the resampler offers."""
+    offered = resampler.forms()
+    for form in statistic.forms():
+        if form in offered:
+            return form
+    raise IncompatibleMethodError(
+        f"{type(resampler).__name__} cannot be used for {statistic.describe()}: on these data it draws "
+        f"{' or '.join(offered)}, and the statistic needs {' or '.join(statistic.forms())}. "
+        f"{resampler.advice}".strip()
+    )
+
+
+def check_total(n_resamples: int, n_values: int) -> None:
+    if n_resamples * n_values > MAX_REPLICATES:
+        raise InvalidParameterError(
+            f"n_resamples={n_resamples:,} for {n_values:,} value(s) each would store more than 100 million "
+            "replicates. Lower n_resamples, or fit the columns in batches."
+        )
+
+
+def _block(
+    resampler: Resampler,
+    statistic: Statistic,
+    form: str,
+    size: int,
+    chunk: int,
+    block: int,
+    plan: Plan,
+    index: int,
+) -> tuple[Batch, int]:
+    _keep_freed_memory()
+    rng, drawing = generator(child(plan.seed, index)), copy.copy(resampler)  # the copy keeps its own tally
+    count = min(block, plan.n_resamples - index * block)
+    draw, read = getattr(drawing, f"as_{form}"), getattr(statistic.seeded(rng), f"from_{form}")
+    with np.errstate(all="ignore"):  # an undefined replicate is a NaN, which is counted later
+        chunks = [read(draw(rng, min(chunk, count - done), size)) for done in range(0, count, chunk)]
+    return join(chunks), drawing.n_redrawn() - resampler.n_redrawn()
+
+
+@cache
+def _keep_freed_memory() -> None:
+    # glibc returns freed memory to the system until it has seen one large block freed, and the page faults
+    # for each chunk's arrays then triple the run time. This block is never touched, so it costs nothing.
+    np.empty(16 * _CHUNK_CELLS)

@@ -1,0 +1,92 @@
+"""The test of a correlation."""
+
+from numbers import Real
+from typing import Any
+
+from .._common.checks import as_list, check_choice
+from .._common.seeds import RandomStateLike
+from .._data.sample import Sample
+from ..exceptions import InvalidParameterError
+from ..statistics._names import CORRELATIONS, as_statistic
+from ..statistics._statistic import Statistic
+from ._docs import shared_docs
+from ._one_sample import OneSampleTest
+from ._steps import pair_columns
+
+
+@shared_docs
+class CorrelationTest(OneSampleTest):
+    """Test that a correlation is `null_value`, by inverting an interval from resampled pairs.
+
+    Give two columns as `X`; or give `y`, and each column of `X` is tested against it.
+
+    Parameters
+    ----------
+    statistic : {"pearson", "spearman", "kendall"} or callable, default="pearson"
+        Kendall's tau is tau-b. A callable gets the pairs as one table of two columns.
+    null_value : float, or one for each hypothesis, default=0
+        Strictly between -1 and 1.
+    {method}
+    {running}
+
+    Attributes
+    ----------
+    {attributes}
+
+    See Also
+    --------
+    PermutationTest : An exact test of independence, which is more than zero correlation.
+
+    Examples
+    --------
+    >>> from skboot.datasets import load_law_school
+    >>> test = CorrelationTest("pearson", null_value=0.4, random_state=0).fit(load_law_school())
+    >>> round(test.score(), 3), test.interval_
+    (0.776, 'studentized (atanh scale)')
+    """
+
+    _y_role = "variable"
+
+    def __init__(
+        self,
+        statistic: Any = "pearson",
+        null_value: Any = 0,
+        *,
+        resampler: Any = None,
+        interval: Any = "auto",
+        n_resamples: int = 9999,
+        confidence_level: float = 0.95,
+        alternative: str = "two-sided",
+        nan_policy: str = "raise",
+        random_state: RandomStateLike = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.statistic = statistic
+        self.null_value = null_value
+        self.resampler = resampler
+        self.interval = interval
+        self.n_resamples = n_resamples
+        self.confidence_level = confidence_level
+        self.alternative = alternative
+        self.nan_policy = nan_policy
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def chosen_statistic(self) -> Statistic:
+        if not callable(self.statistic):
+            check_choice("statistic", self.statistic, CORRELATIONS, also="a callable")
+        statistic = as_statistic(self.statistic)
+        if statistic.per_column:
+            raise InvalidParameterError("A callable with an axis argument is a statistic of one variable.")
+        return statistic
+
+    def _null_value(self) -> Any:
+        for value in as_list("null_value", self.null_value):
+            if not (isinstance(value, Real) and abs(float(value)) < 1):
+                raise InvalidParameterError(f"null_value must lie strictly between -1 and 1; got {value!r}.")
+        return self.null_value
+
+    def _variables(self, sample: Sample) -> list[Sample]:
+        return pair_columns(sample)

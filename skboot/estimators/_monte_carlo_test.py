@@ -1,0 +1,89 @@
+"""The Monte Carlo test, and the parametric bootstrap test."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._common.distributions import as_distribution
+from .._common.seeds import RandomStateLike
+from .._data.sample import Sample
+from .._engine.replicate import Plan
+from .._engine.runs import start_runs
+from ..resamplers._known import KnownDistribution
+from ..resamplers._resampler import Resampler
+from ..results import Result
+from ..statistics._names import as_statistic
+from ._docs import shared_docs
+from ._hypothesis import HypothesisTest
+from ._steps import bind, null_results, observe, resampler_used
+
+
+@shared_docs
+class MonteCarloTest(HypothesisTest):
+    """Test that the data come from `null`, by simulating the statistic under it.
+
+    Each tail's p-value is (1 + the number of replicates at least as extreme) / (n_resamples + 1).
+
+    Parameters
+    ----------
+    {statistic}
+    null : frozen distribution or resampler
+        A resampler is first fitted to the data, which makes this the parametric bootstrap test. A statistic
+        that needs estimates of the parameters must then make them anew from each resample.
+    {null}
+    {running}
+
+    Attributes
+    ----------
+    {attributes}
+
+    See Also
+    --------
+    ParametricResampler : Fits a family of distributions.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> x = [2.1, 0.4, 1.8, 2.9, 1.1]
+    >>> MonteCarloTest("mean", stats.norm(0, 1), random_state=0).fit(x).pvalue() < 0.01
+    True
+    """
+
+    def __init__(
+        self,
+        statistic: Any,
+        null: Any,
+        *,
+        n_resamples: int = 9999,
+        alternative: str = "two-sided",
+        nan_policy: str = "raise",
+        random_state: RandomStateLike = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.statistic = statistic
+        self.null = null
+        self.n_resamples = n_resamples
+        self.alternative = alternative
+        self.nan_policy = nan_policy
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
+        statistic, resampler = as_statistic(self.statistic), self.null
+        if not isinstance(resampler, Resampler):
+            resampler = KnownDistribution(as_distribution("null", self.null, also=", or a resampler"))
+        runs = start_runs(resampler, bind(statistic, resampler.split_columns(statistic, sample)), plan)
+        results = []
+        for run in runs:
+            replicates = run.replicates()
+            results += null_results(
+                run.statistic, run.estimate, replicates, self.alternative, n_redrawn=run.n_redrawn
+            )
+        return results, {"resampler_": resampler_used(runs)}
+
+    def _observe(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+        statistic = as_statistic(self.statistic)
+        return observe(bind(statistic, statistic.split_columns(sample)))

@@ -1,0 +1,149 @@
+"""Permutation tests."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from sklearn.utils import ClassifierTags
+
+from .._common.checks import check_choice, refuse_class
+from .._common.seeds import RandomStateLike
+from .._data.batch import Batch, join
+from .._data.design import two_groups
+from .._data.reading import read_sample
+from .._data.sample import Sample
+from .._engine.replicate import Plan, check_total, replicate
+from ..exceptions import InvalidDataError
+from ..resamplers._permutation import PermutationResampler
+from ..results import Result
+from ..statistics._names import CORRELATIONS, as_statistic
+from ..statistics._shuffled import ShuffledCorrelation, ShuffledDifference, ShuffledFunction
+from ._docs import shared_docs
+from ._hypothesis import HypothesisTest
+from ._steps import bind, null_results, observe, pair_columns
+
+_DIFFERENCES = ("mean_difference", "median_difference")
+
+
+@shared_docs
+class PermutationTest(HypothesisTest):
+    """Test that `y` is independent of `X`, by shuffling it; within `strata` if those are given.
+
+    If there are no more distinct arrangements than `n_resamples`, all are used and the p-value is exact.
+    The null hypothesis is equal distributions, not just equal means or medians.
+
+    Parameters
+    ----------
+    statistic : str or callable, default="mean_difference"
+        ``"mean_difference"`` or ``"median_difference"``: the second group of `y` less the first, in sorted
+        or categorical order; the median takes `event`. ``"pearson"``, ``"spearman"`` or ``"kendall"``.
+        Or ``f(x, y)``, which gets `X` as it was given and the shuffled `y`.
+    {null}
+    {running}
+
+    Attributes
+    ----------
+    {attributes}
+    exact_ : bool
+        Whether all arrangements were enumerated.
+
+    See Also
+    --------
+    TwoSampleTest : Allows unequal spreads, and gives an interval.
+
+    Examples
+    --------
+    >>> test = PermutationTest(alternative="greater").fit([1, 2, 3, 11, 12, 13], list("aaabbb"))
+    >>> test.score(), test.pvalue(), test.exact_
+    (10.0, 0.05, True)
+    """
+
+    def __init__(
+        self,
+        statistic: Any = "mean_difference",
+        *,
+        n_resamples: int = 9999,
+        alternative: str = "two-sided",
+        nan_policy: str = "raise",
+        random_state: RandomStateLike = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.statistic = statistic
+        self.n_resamples = n_resamples
+        self.alternative = alternative
+        self.nan_policy = nan_policy
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = self.statistic not in tuple(CORRELATIONS)
+        if self.statistic in _DIFFERENCES:
+            tags.classifier_tags = ClassifierTags(multi_class=False)
+        return tags
+
+    def _read(self, X: Any, y: Any, event: Any, strata: Any, groups: Any) -> Sample:
+        refuse_class("statistic", self.statistic)
+        if not callable(self.statistic):
+            check_choice(
+                "statistic", self.statistic, (*_DIFFERENCES, *CORRELATIONS), also="a function f(x, y)"
+            )
+        paired = self.statistic in tuple(CORRELATIONS)
+        if y is None and not paired:
+            raise InvalidDataError("PermutationTest requires y to be passed, but the target y is None.")
+        role: Any = "variable" if paired else "labels"
+        sample = read_sample(
+            X, y, event=event, strata=strata, groups=groups, y_role=role, nan_policy=self.nan_policy
+        )
+        sample.refuse(
+            "PermutationTest", ("groups",), "To shuffle within pairs or blocks, pass them as strata."
+        )
+        return sample
+
+    def _bind(self, sample: Sample) -> list[Any]:
+        name = self.statistic
+        if callable(name):
+            return bind(ShuffledFunction(name), [sample])
+        if name in CORRELATIONS:
+            return bind(ShuffledCorrelation(CORRELATIONS[name](), name), pair_columns(sample))
+        two_groups(sample)
+        statistic = ShuffledDifference(as_statistic(name.removesuffix("_difference")), name.replace("_", " "))
+        return bind(statistic, statistic.split_columns(sample))
+
+    def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
+        statistics, resampler = self._bind(sample), PermutationResampler().fitted_on(sample)
+        check_total(plan.n_resamples, sum(statistic.n_values for statistic in statistics))
+        codes = statistics[0].codes()
+        if all(np.ptp(codes[rows]) == 0 for rows in sample.unit_strata().members()):
+            where = "" if sample.strata is None else " within any stratum"
+            raise InvalidDataError(f"y does not vary{where}, so there is nothing to shuffle.")
+        groups = {}
+        if self.statistic in _DIFFERENCES:
+            reference, group = two_groups(sample)
+            groups = {"group": group, "reference": reference}
+        results = []
+        for statistic in statistics:
+            orders = resampler.arrangements(codes, plan.n_resamples)
+            replicates = (
+                replicate(resampler, statistic, plan)[0] if orders is None else _each(statistic, orders)
+            )
+            exact = orders is not None
+            details = (*groups.items(), ("exact", exact))
+            results += null_results(
+                statistic, statistic.estimate(), replicates, self.alternative, exact=exact, details=details
+            )
+        return results, {"resampler_": resampler, "exact_": exact}
+
+    def _observe(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+        return observe(self._bind(sample))
+
+
+def _each(statistic: Any, orders: Iterator[np.ndarray]) -> Batch:
+    batches, step = [], max(1, 2**17 // statistic.sample.n)
+    with np.errstate(all="ignore"):
+        while chunk := list(islice(orders, step)):
+            batches.append(statistic.from_rows(np.array(chunk)))
+    return join(batches)

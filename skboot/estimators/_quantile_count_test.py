@@ -1,0 +1,134 @@
+"""The test of a quantile by counting."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._common.checks import check_fraction
+from .._common.seeds import RandomStateLike
+from .._data.batch import Batch
+from .._data.durations import to_number
+from .._data.sample import Sample
+from .._engine.replicate import Plan, check_total, replicate
+from ..intervals._limits import SLACK
+from ..resamplers._known import KnownDistribution
+from ..results import NullResult, Result
+from ..statistics._moments import Mean
+from ..statistics._statistic import EPS
+from ._docs import shared_docs
+from ._hypothesis import HypothesisTest
+
+
+@shared_docs
+class QuantileCountTest(HypothesisTest):
+    """Test the q-quantile by the number of values below `null_value`.
+
+    By default the null hypothesis is that the quantile is at least `null_value`, and many values below it
+    count against that. The resampled counts come from a population with exactly the share q below, so the
+    test holds its level for any distribution. Values equal to `null_value` never count against the null.
+
+    Parameters
+    ----------
+    q : float, default=0.5
+    null_value : float or timedelta, default=0
+    n_resamples : int, default=9999
+    confidence_level : float, default=0.95
+        One minus the level at which `critical_value_` rejects.
+    alternative : {"less", "greater", "two-sided"}, default="less"
+        Where the true quantile lies if the null hypothesis is false.
+    {running}
+
+    Attributes
+    ----------
+    {attributes}
+    critical_value_ : int, or (int, int) if two-sided
+        For ``"less"``, the smallest count below `null_value` that rejects (n + 1 if none does). For
+        ``"greater"``, the largest count at or below it that rejects (-1 if none does). Two-sided: the
+        latter, then the former.
+
+    See Also
+    --------
+    QuantileTest : Gives an interval, and takes censored data.
+
+    Examples
+    --------
+    >>> test = QuantileCountTest(q=0.3, null_value=50, random_state=0).fit(range(100))
+    >>> test.score(), test.critical_value_, test.pvalue() < 0.001
+    (50.0, 39, True)
+    """
+
+    def __init__(
+        self,
+        q: float = 0.5,
+        null_value: Any = 0,
+        *,
+        n_resamples: int = 9999,
+        confidence_level: float = 0.95,
+        alternative: str = "less",
+        nan_policy: str = "raise",
+        random_state: RandomStateLike = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.q = q
+        self.null_value = null_value
+        self.n_resamples = n_resamples
+        self.confidence_level = confidence_level
+        self.alternative = alternative
+        self.nan_policy = nan_policy
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
+        q, (below, at_or_below) = check_fraction("q", self.q), self._count(sample)
+        check_total(plan.n_resamples, sample.k)
+        # Each resampled count is one binomial draw, which the engine sees as the mean of a sample of one.
+        one = Sample.of(np.zeros(1))
+        resampler = KnownDistribution(stats.binom(sample.n, q)).fitted_on(one)
+        counts = replicate(resampler, Mean().on(one), plan)[0].pick(0)
+        # A low quantile shows in high counts, so the sides change places.
+        side = {"less": "greater", "greater": "less"}.get(self.alternative, self.alternative)
+        results = [
+            NullResult(
+                variable=name,
+                statistic="count below",
+                timed=False,
+                point=float(low),
+                batch=counts,
+                alternative=side,
+                observed=Batch(low, low, high),
+            )
+            for name, low, high in zip(sample.layout.names, below, at_or_below, strict=True)
+        ]
+        critical = self._critical_value(results[0], sample.n)
+        results = [replace(result, details=(("critical_value", critical),)) for result in results]
+        return results, {"resampler_": resampler, "critical_value_": critical}
+
+    def _observe(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+        return self._count(sample)[0], np.zeros(sample.k, dtype=bool)
+
+    def _count(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+        sample.refuse("QuantileCountTest", ("event", "strata", "groups"), "QuantileTest can.")
+        sample.require_numbers("QuantileCountTest")
+        value = np.array(
+            [to_number("null_value", self.null_value, timed) for timed in sample.layout.durations]
+        )
+        rounding = 4 * EPS * np.abs(value)
+        below, at_or_below = sample.values < value - rounding, sample.values <= value + rounding
+        return below.sum(axis=0, dtype=float), at_or_below.sum(axis=0, dtype=float)
+
+    def _critical_value(self, result: NullResult, n: int) -> Any:
+        level = (1 - self.confidence_level) * (1 + SLACK) / (2 if self.alternative == "two-sided" else 1)
+
+        def rejects(side: str, count: int) -> bool:
+            return replace(result, alternative=side, observed=Batch(np.array(float(count)))).pvalue <= level
+
+        counts = range(n + 1)
+        high = bisect_left(counts, True, key=lambda count: rejects("greater", count))
+        low = bisect_left(counts, True, key=lambda count: not rejects("less", count)) - 1
+        return {"less": high, "greater": low}.get(self.alternative, (low, high))

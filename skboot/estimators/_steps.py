@@ -1,0 +1,196 @@
+"""The steps from a validated sample to results, which the estimators put together."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._common.checks import refuse_class
+from .._common.pvalues import condition_of
+from .._common.warning import list_some, warn
+from .._common.workers import map_blocks
+from .._data.batch import Batch
+from .._data.sample import Sample
+from .._engine.runs import Run, SampleRun
+from ..exceptions import (
+    InvalidDataError,
+    InvalidParameterError,
+    UndefinedReplicatesWarning,
+    UnreliableWarning,
+)
+from ..intervals._interval import Interval
+from ..intervals._names import as_interval
+from ..intervals._replicates import Replicates
+from ..resamplers._resampler import Resampler
+from ..results import IntervalResult, NullResult, Result, names_of
+from ..statistics._statistic import Statistic
+from ._defaults import default_interval, default_resampler
+from ._null_values import match_null_values, read_null_value
+
+_OFF_CENTRE = (
+    "The estimate lies outside its own 95% interval, so the resampler or the estimate is badly biased here: "
+    "a model may not fit, smoothing may blur ties, or blocks may be too short."
+)
+
+
+def choose_resampler(given: Any, statistic: Statistic, sample: Sample) -> Resampler:
+    """The resampler for an interval: the user's if it can give one, else the default."""
+    if given is None:
+        return default_resampler(statistic, sample)
+    refuse_class("resampler", given)
+    if not isinstance(given, Resampler):
+        raise InvalidParameterError(
+            f"resampler must be None or a resampler, such as EfronResampler(); got {given!r}."
+        )
+    given.check_for_interval()
+    return given
+
+
+def pair_columns(sample: Sample) -> list[Sample]:
+    """Each column of X with y; or without y, the two columns of X."""
+    if sample.layout.ends_with_y:
+        return [sample.select([j, sample.k - 1]) for j in range(sample.k - 1)]
+    if sample.k != 2:
+        raise InvalidDataError(f"Without y, X must have exactly two columns; got {sample.k} feature(s).")
+    return [sample]
+
+
+def bind(statistic: Statistic, parts: list[Sample], where: str = "") -> list[Statistic]:
+    """Bind the statistic to each part of the data, once it has checked that part."""
+    many = len(parts) > 1
+    return [
+        statistic.checked_on(part, (f" for column {part.layout.names[0]!r}" if many else "") + where)
+        for part in parts
+    ]
+
+
+def observe(statistics: list[Any]) -> tuple[np.ndarray, np.ndarray]:
+    """The (m,) values of bound statistics, and which of them are durations."""
+    values = np.concatenate([statistic.estimate().value[:, 0] for statistic in statistics])
+    return values, np.concatenate([statistic.timed() for statistic in statistics])
+
+
+def resampler_used(runs: list[SampleRun]) -> Resampler:
+    """The fitted resampler if there was just one, else an unfitted one that shows the scheme."""
+    return runs[0].resampler if len(runs) == 1 else runs[0].resampler.unfitted_copy()
+
+
+def interval_results(
+    runs: Sequence[Run], interval: Any, null_value: Any, alternative: str, default: Interval | None = None
+) -> list[IntervalResult]:
+    """Draw the replicates, and invert the interval for each hypothesis. `null_value=None` tests nothing."""
+    chosen = as_interval("interval", interval) or default
+    methods = [chosen or default_interval(run, alternative) for run in runs]
+    places = [(r, i) for r, run in enumerate(runs) for i in range(run.statistic.n_values)]
+    labels, timed = [run.statistic.labels() for run in runs], [run.timed() for run in runs]
+    given = match_null_values(null_value, [labels[r][i] for r, i in places], len(runs[0].statistic.parts))
+    places *= len(given) // len(places)
+    nulls = [read_null_value(v, runs[r].bounds, timed[r][i]) for (r, i), v in zip(places, given, strict=True)]
+    for r, i in places:
+        require_defined(runs[r].estimate.lower[i, 0], labels[r][i])
+
+    runs = _drawn(runs, methods)
+    conditions = [max(condition_of(group.statistic.sample.values) for group in run.groups) for run in runs]
+    results = []
+    for (r, i), null in zip(places, nulls, strict=True):
+        run, (variable, statistic) = runs[r], labels[r][i]
+        result = IntervalResult(
+            variable=variable,
+            statistic=statistic,
+            timed=bool(timed[r][i]),
+            point=float(run.estimate.value[i, 0]),
+            batch=run.replicates().pick(i),
+            null=null,
+            alternative=alternative,
+            condition=conditions[r],
+            n_redrawn=sum(group.n_redrawn for group in run.groups),
+            run=run,
+            index=i,
+            method=methods[r],
+            ends=methods[r].invert(Replicates(run, i)),
+        )
+        if result.is_off_centre():
+            result.ends.notes.append((_OFF_CENTRE, UnreliableWarning))
+        results.append(result)
+    _give_notes(results)
+    return results
+
+
+def with_interval(results: Sequence[IntervalResult], chosen: Interval | None) -> list[IntervalResult]:
+    """The same results under another interval; None is the default one."""
+    distinct = list(dict.fromkeys(result.run for result in results))
+    methods = {run: chosen or default_interval(run, results[0].alternative) for run in distinct}
+    drawn = dict(zip(distinct, _drawn(distinct, list(methods.values())), strict=True))
+    changed = [replace(r, ends=methods[r.run].invert(Replicates(drawn[r.run], r.index))) for r in results]
+    _give_notes(changed)
+    return changed
+
+
+def null_results(
+    statistic: Statistic, observed: Batch, replicates: Batch, alternative: str, **fields: Any
+) -> list[NullResult]:
+    """Set each observed value against its replicates under the null hypothesis."""
+    condition, results = condition_of(statistic.sample.values), []
+    for i, (label, timed) in enumerate(zip(statistic.labels(), statistic.timed(), strict=True)):
+        seen = observed.pick((i, 0))
+        require_defined(float(seen.lower), label)
+        result = NullResult(
+            variable=label[0],
+            statistic=label[1],
+            timed=bool(timed),
+            point=float(seen.value),
+            batch=replicates.pick(i),
+            alternative=alternative,
+            condition=condition,
+            observed=seen,
+            **fields,
+        )
+        results.append(result)
+    return results
+
+
+def require_defined(estimate: float, label: tuple[Any, str]) -> None:
+    if np.isnan(estimate):
+        variable, statistic = label
+        raise InvalidDataError(
+            f"The statistic {statistic!r} is undefined (NaN) on the data"
+            + (f" of column {variable!r}." if variable else ".")
+        )
+
+
+def warn_of_undefined(results: Sequence[Result]) -> None:
+    counts = [int(np.isnan(result.batch.lower).sum()) for result in results]
+    if any(counts):
+        names = [name for name, count in zip(names_of(results), counts, strict=True) if count]
+        warn(
+            f"{'Up to ' * (len(names) > 1)}{max(counts)} of {len(results[0].batch.value)} replicates of "
+            f"{list_some(names)} were undefined, and are left out (see n_undefined_).{results[0].cause}",
+            UndefinedReplicatesWarning,
+        )
+
+
+def _drawn(runs: Sequence[Run], methods: list[Interval]) -> list[Run]:
+    """The runs with all that their intervals need. The workers share out the runs, or the blocks of one."""
+    work, plan = partial(_draw, runs, methods), runs[0].plan
+    if len(runs) == 1:
+        return [work(0)]
+    return list(map_blocks(work, [1] * len(runs), plan.n_jobs, plan.verbose, " columns"))
+
+
+def _draw(runs: Sequence[Run], methods: list[Interval], index: int) -> Run:
+    methods[index].draw(runs[index])
+    runs[index].replicates()
+    return runs[index]
+
+
+def _give_notes(results: Sequence[IntervalResult]) -> None:
+    """Give each warning once, naming the hypotheses that it concerns."""
+    concerned = defaultdict(list)
+    for name, result in zip(names_of(results), results, strict=True):
+        for note in result.ends.notes:
+            concerned[note].append(name)
+    for (message, category), names in concerned.items():
+        warn(message + (f" This concerns {list_some(names)}." if len(results) > 1 else ""), category)

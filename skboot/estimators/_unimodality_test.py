@@ -1,0 +1,98 @@
+"""Silverman's test of the number of modes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._common.checks import check_count
+from .._common.seeds import RandomStateLike
+from .._data.batch import Batch
+from .._data.sample import Sample
+from .._engine.replicate import Plan, check_total, replicate
+from ..exceptions import InvalidDataError
+from ..resamplers._kernel import KernelResampler
+from ..results import NullResult, Result
+from ..statistics._modes import ModeCount, critical_bandwidth
+from ._docs import shared_docs
+from ._hypothesis import HypothesisTest
+
+
+@shared_docs
+class UnimodalityTest(HypothesisTest):
+    """Test that the density has at most `n_modes` modes, by Silverman's method.
+
+    The statistic is the smallest Gaussian bandwidth that leaves so few. Resamples are drawn with that
+    kernel, shrunk to the sample's variance; the replicates are their numbers of modes at that bandwidth,
+    and the p-value is the share with too many. The test is cautious, and takes an outlier for a mode.
+
+    Parameters
+    ----------
+    n_modes : int, default=1
+    n_resamples : int, default=9999
+    {running}
+
+    Attributes
+    ----------
+    {attributes}
+
+    See Also
+    --------
+    KernelResampler : Draws the resamples.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal([0, 6], size=(40, 2)).ravel()
+    >>> UnimodalityTest(n_resamples=999, random_state=0).fit(x).pvalue() < 0.01
+    True
+    """
+
+    def __init__(
+        self,
+        n_modes: int = 1,
+        *,
+        n_resamples: int = 9999,
+        nan_policy: str = "raise",
+        random_state: RandomStateLike = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.n_modes = n_modes
+        self.n_resamples = n_resamples
+        self.nan_policy = nan_policy
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
+        check_total(plan.n_resamples, sample.k)
+        too_many, results = Batch(np.array(check_count("n_modes", self.n_modes) + 1.0)), []
+        for j, (bandwidth, timed) in enumerate(zip(*self._observe(sample), strict=True)):
+            column = Sample.of(sample.values[:, j])
+            resampler = KernelResampler("gaussian", bandwidth, shrink=True).fitted_on(column)
+            modes = replicate(resampler, ModeCount(bandwidth).on(column), plan)[0].pick(0)
+            result = NullResult(
+                variable=sample.layout.names[j],
+                statistic="critical bandwidth",
+                timed=bool(timed),
+                point=bandwidth,
+                batch=modes,
+                counts="number of modes",
+                alternative="greater",
+                observed=too_many,
+            )
+            results.append(result)
+        used = resampler if sample.k == 1 else KernelResampler("gaussian", shrink=True)
+        return results, {"resampler_": used}
+
+    def _observe(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+        sample.refuse("UnimodalityTest", ("event", "strata", "groups"))
+        sample.require_numbers("UnimodalityTest")
+        for name, column in zip(sample.layout.names, sample.values.T, strict=True):
+            if len(np.unique(column)) <= self.n_modes:
+                raise InvalidDataError(
+                    f"Column {name!r} has no more than n_modes={self.n_modes} distinct value(s), so it "
+                    "cannot show more modes."
+                )
+        bandwidths = [critical_bandwidth(column, self.n_modes) for column in sample.values.T]
+        return np.array(bandwidths), np.array(sample.layout.durations)

@@ -1,0 +1,151 @@
+"""The base class of intervals, with the fallback for when one does not exist."""
+
+import math
+from functools import cached_property, partial
+from typing import Any, ClassVar
+
+import numpy as np
+from sklearn.base import BaseEstimator
+
+from .._common.pickling import Stored
+from .._common.subclassing import check_subclass
+from .._data.batch import Batch
+from .._engine.runs import Run
+from .._engine.standard_errors import ErrorMethod
+from ..exceptions import DegenerateWarning, FallbackWarning, InvalidParameterError
+from ._limits import Limits, OrderLimits, SolvedLimits, Unavailable
+from ._replicates import Replicates
+from ._scales import Scale, as_scale
+
+
+class Interval(Stored, BaseEstimator):
+    """Base class of intervals. A new one overrides :meth:`limits`; see :doc:`/extending`.
+
+    Parameters
+    ----------
+    scale : {"log", "atanh", "logit"} or (function, inverse), optional
+        :meth:`limits` gets the replicates on this scale, and what it returns is transformed back.
+
+    Attributes
+    ----------
+    name : str
+        What summaries and messages call the interval. The default is the name of the class.
+    """
+
+    scale: Any = None
+    _fallback: ClassVar[type["Interval"] | None] = None  # one with the same parameters, or the percentile
+
+    def __init__(self, scale: Any = None) -> None:
+        self.scale = scale
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        check_subclass(cls, Interval, {"limits": "_build"}, ("name", "scale"))
+
+    @cached_property
+    def name(self) -> str:
+        return type(self).__name__
+
+    def limits(self, replicates: Replicates, tail: float) -> tuple[float, float]:
+        """Return the limits (low, high) that each miss the true value with probability `tail`.
+
+        A smaller `tail` must never give a narrower interval. The p-value is found by solving for the `tail`
+        at which a limit meets the null value, so the two always agree. Return NaN if the interval does not
+        exist for these replicates: the percentile interval then stands in, with a warning.
+
+        Parameters
+        ----------
+        replicates : object
+            It has these attributes, with durations in days.
+
+            - ``estimate``: the statistic of the data.
+            - ``values``: its replicates, as a read-only array without the undefined ones. A quantile that a
+              survival curve does not reach is infinite, and the contrast of two such is NaN.
+            - ``standard_error``: the standard deviation of the values.
+            - ``centre``: the true value in the world that the resamples come from. It is the estimate
+              unless the resampler smooths the data or fits a model.
+            - ``influence``: a jackknife value for each row or cluster; their squares sum to the variance.
+            - ``n_units``: the number of rows or clusters, in the smaller group if there are two.
+            - ``degrees_of_freedom``: that number, less one for each stratum and each slope of a model.
+        tail : float
+            Between 0 and 0.5. It is 0.025 for a two-sided 95% interval.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must define limits(self, replicates, tail).")
+
+    def draw(self, run: Run) -> None:
+        """Draw the replicates first, if this interval needs more of each than its value."""
+
+    def standard_errors(self, run: Run, most: int) -> Batch:
+        """Replicates with their standard errors, for a plot: `most` new ones unless some are at hand."""
+        return run.with_resamples(most).studentized(ErrorMethod())[0]
+
+    def invert(self, replicates: Replicates) -> Limits:
+        """The limits at every level, from this method or else from its fallback."""
+        with np.errstate(all="ignore"):
+            scale = as_scale(self.scale, replicates.estimate)
+        self.draw(replicates.run)
+        if self._is_degenerate(replicates):
+            limits = percentile_of(replicates.batch)
+            message = (
+                "Every resample gave the same value, so the interval has no width and the p-value does not "
+                "measure the uncertainty. The data vary too little for the bootstrap."
+            )
+            limits.notes.append((message, DegenerateWarning))
+            return limits
+        try:
+            with np.errstate(all="ignore"):
+                limits = self._build(replicates, scale)
+        except Unavailable as reason:
+            if self._fallback is None:
+                limits = _last_resort(replicates)
+            else:
+                limits = self._fallback(**self.get_params(deep=False)).invert(replicates)
+            message = f"No {self.name} interval: {reason}. The fallback is the {limits.name} interval."
+            limits.notes = [(message, FallbackWarning)]
+            return limits
+        details = self._details() + ([f"{scale.name} scale"] if scale.name else [])
+        limits.name = self.name + (f" ({', '.join(details)})" if details else "")
+        return limits
+
+    def _build(self, replicates: Replicates, scale: Scale) -> Limits:
+        """The limits, or `Unavailable`. A method that has its p-value in closed form overrides this."""
+        scaled = replicates.on(scale)
+        if np.isnan(self.limits(scaled, 0.025)).any():
+            raise Unavailable("its limits are undefined (NaN) for these replicates")
+        return SolvedLimits(partial(_checked_limits, self, scaled, scale), len(scaled.values))
+
+    def _is_degenerate(self, replicates: Replicates) -> bool:
+        return bool(replicates.batch.lower.min() == replicates.batch.upper.max())
+
+    def _details(self) -> list[str]:
+        """The options to show after the name."""
+        return []
+
+
+def _checked_limits(
+    interval: Interval, replicates: Replicates, scale: Scale, tail: float
+) -> tuple[float, float]:
+    with np.errstate(all="ignore"):
+        ends = np.asarray(interval.limits(replicates, tail), dtype=float)
+        if ends.shape != (2,) or not (ends[0] <= ends[1] or math.isclose(*ends)):
+            raise InvalidParameterError(
+                f"{type(interval).__name__}.limits must return (low, high) in that order; got "
+                f"{ends.tolist()} at tail={tail:.3g}."
+            )
+        low, high = scale.inverse(ends)
+    return float(low), float(high)
+
+
+def percentile_of(batch: Batch) -> Limits:
+    limits = OrderLimits(batch.lower, batch.upper)
+    limits.name = "percentile"
+    return limits
+
+
+def _last_resort(replicates: Replicates) -> Limits:
+    """The percentile interval, reaching to an estimate at the end of its range, as smoothing may not."""
+    batch, (least, most) = replicates.batch, replicates.bounds
+    at_estimate = np.full_like(batch.value, replicates.estimate)
+    low = at_estimate if replicates.estimate == least > -np.inf else batch.lower
+    high = at_estimate if replicates.estimate == most < np.inf else batch.upper
+    return percentile_of(batch._replace(low=low, high=high))

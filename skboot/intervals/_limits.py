@@ -1,0 +1,188 @@
+"""Limits and p-values as two readings of one object, so that they cannot disagree."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import special
+
+from .._common.pvalues import tail_probability
+from .._common.warning import warn
+from ..exceptions import InvalidParameterError, UnreliableWarning
+from ._scales import Scale
+
+LOWER, UPPER = -1, 1
+SLACK = 1e-9  # 1 - 0.9 is just under 0.1 in floating point, which must not cost an order statistic
+
+
+class Unavailable(Exception):
+    """The interval does not exist for these replicates; the message says why."""
+
+
+@dataclass
+class Limits:
+    """An interval at every level. For each side, `tail(null) <= a` exactly when null is beyond `limit(a)`."""
+
+    name: str = field(default="", init=False)
+    notes: list[tuple[str, type[Warning]]] = field(default_factory=list, init=False)
+
+    def limit(self, side: int, tail: float) -> float:
+        """The limit that leaves probability `tail` on this side."""
+        raise NotImplementedError
+
+    def tail(self, side: int, null: float, tolerance: float = 0.0) -> float:
+        """The p-value against `null` lying beyond the limit on this side."""
+        raise NotImplementedError
+
+    def tail_error(self, tail: float) -> float:
+        """The Monte Carlo standard error of a tail probability."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class LevelMap:
+    """How an interval moves a tail probability to a share of the replicates, and back."""
+
+    share: Callable[[int, float], float]
+    tail: Callable[[int, float], float]
+    recentred: bool = False  # it depends on the median of the replicates
+
+
+@dataclass
+class OrderLimits(Limits):
+    """Limits that are order statistics: of `lower` on the lower side and of `upper` on the upper."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+    levels: tuple[LevelMap, ...] = ()  # applied in turn
+    bounds: tuple[float, float] = (-np.inf, np.inf)  # for limits at moved levels
+
+    def limit(self, side: int, tail: float) -> float:
+        count = len(self.lower)
+        require_enough(count, tail)
+        share = tail
+        for step in self.levels:
+            share = step.share(side, share)
+        rank = min(math.floor((count + 1) * share + SLACK), count)
+        if rank < 1:
+            warn(
+                f"A limit of the {self.name} interval lies beyond all {count} replicates, and is "
+                "extrapolated. Raise n_resamples; if that does not help, the data are too few or too skewed.",
+                UnreliableWarning,
+            )
+            edge, score, slope = self._edge(side)
+            return float(np.clip(edge + side * slope * (score - special.ndtri(share)), *self.bounds))
+        values, position = (self.lower, rank - 1) if side == LOWER else (self.upper, count - rank)
+        limit = np.partition(values, position)[position]
+        return float(np.clip(limit, *self.bounds) if self.levels else limit)
+
+    def tail(self, side: int, null: float, tolerance: float = 0.0) -> float:
+        beyond = self.lower <= null + tolerance if side == LOWER else self.upper >= null - tolerance
+        count, least = int(np.count_nonzero(beyond)), tail_probability(0, len(beyond))
+        share = tail_probability(count, len(beyond))
+        if self.levels and count == 0:
+            edge, score, slope = self._edge(side)
+            share = float(special.ndtr(score - abs(null - edge) / slope))
+        for step in self.levels[::-1]:
+            share = step.tail(side, share) if 0 < share < 1 else share
+        return max(share, least)
+
+    def _edge(self, side: int) -> tuple[float, float, float]:
+        """The last replicate, its normal score, and the distance per unit of score to go on with past it.
+
+        Moved levels can ask for more than the replicates reach. To stop at the last one would make the
+        interval too short.
+        """
+        values = self.lower if side == LOWER else self.upper
+        edge = float(values.min() if side == LOWER else values.max())
+        finite = values[np.isfinite(values)]
+        score = float(special.ndtri(tail_probability(0, len(values) + (len(values) == 1))))
+        reach = abs(edge - float(finite.mean())) if len(finite) else 0.0
+        return edge, score, max(reach / -score, 1e-300)
+
+    def tail_error(self, tail: float) -> float:
+        variance = tail * (1 - tail)
+        if any(step.recentred for step in self.levels):
+            # The noise in the bias correction enters twice, and partly cancels that of the count.
+            pull = 2 * math.exp(-(special.ndtri(tail) ** 2) / 2)
+            variance += pull**2 / 4 - pull * min(tail, 1 - tail)
+        return math.sqrt(max(variance, 0) / len(self.lower))
+
+
+@dataclass
+class SymmetricLimits(Limits):
+    """Limits at a multiple of the standard error from a middle, both on the transformed scale."""
+
+    middle: float
+    error: float
+    degrees_of_freedom: float
+    scale: Scale
+    n_replicates: int
+    shifted: bool  # the middle depends on the replicates
+
+    def limit(self, side: int, tail: float) -> float:
+        with np.errstate(all="ignore"):
+            return float(
+                self.scale.inverse(np.float64(self.middle - side * self._quantile(tail) * self.error))
+            )
+
+    def tail(self, side: int, null: float, tolerance: float = 0.0) -> float:
+        with np.errstate(all="ignore"):
+            at = self.scale.forward(np.float64(null))
+            if np.isnan(at):  # off the scale altogether
+                at = -np.inf if null < self.scale.inverse(np.float64(self.middle)) else np.inf
+        return max(self._cdf(side * (self.middle - at) / self.error), float(np.finfo(float).tiny))
+
+    def tail_error(self, tail: float) -> float:
+        z = self._quantile(min(tail, 1 - 1e-16))
+        noise = math.sqrt((z * z / 2 + self.shifted) / self.n_replicates)
+        return (self._cdf(z + noise) - self._cdf(z - noise)) / 2
+
+    def _cdf(self, z: float) -> float:
+        df = self.degrees_of_freedom
+        return float(special.ndtr(z) if math.isinf(df) else special.stdtr(df, z))
+
+    def _quantile(self, tail: float) -> float:
+        df = self.degrees_of_freedom
+        return float(special.ndtri(tail) if math.isinf(df) else special.stdtrit(df, tail))
+
+
+@dataclass
+class SolvedLimits(Limits):
+    """Limits from a function of the tail probability, which is solved for the p-value."""
+
+    function: Callable[[float], tuple[float, float]]  # the (low, high) at a tail probability below one half
+    n_replicates: int
+
+    def limit(self, side: int, tail: float) -> float:
+        require_enough(self.n_replicates, tail)
+        if tail > 0.5:  # this is the other side's limit
+            side, tail = -side, max(1 - tail, tail_probability(0, self.n_replicates))
+        return self.function(min(tail, 0.5 - 1e-12))[side == UPPER]
+
+    def tail(self, side: int, null: float, tolerance: float = 0.0) -> float:
+        def excludes(tail: float) -> bool:
+            return side * (null - self.limit(side, tail)) > tolerance
+
+        low = tail_probability(0, self.n_replicates)
+        high = 1 - low
+        if excludes(low):
+            return low
+        if not excludes(high):
+            return 1.0
+        while high - low > 1e-12:
+            middle = (low + high) / 2
+            low, high = (low, middle) if excludes(middle) else (middle, high)
+        return round(high, 11)
+
+    def tail_error(self, tail: float) -> float:
+        return math.sqrt(tail * (1 - tail) / self.n_replicates)
+
+
+def require_enough(count: int, tail: float) -> None:
+    if (count + 1) * tail + SLACK < 1:
+        raise InvalidParameterError(
+            f"{count} usable replicates are too few for a tail probability of {tail:.3g}: at least "
+            f"{math.ceil(1 / tail - 1 - SLACK)} are needed. Raise n_resamples or lower confidence_level."
+        )

@@ -1,0 +1,223 @@
+"""The bootstrap of a scikit-learn estimator."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import is_classifier
+from sklearn.utils import get_tags
+
+from .._common.checks import check_choice, refuse_class
+from .._common.seeds import RandomStateLike
+from .._data.sample import Sample
+from .._engine.replicate import Plan
+from .._engine.runs import start_runs
+from ..estimators._docs import shared_docs
+from ..estimators._hypothesis import HypothesisTest
+from ..estimators._steps import choose_resampler, interval_results, observe, warn_of_undefined
+from ..exceptions import IncompatibleMethodError, InvalidDataError, InvalidParameterError
+from ..intervals._normal import StudentT
+from ..intervals._percentile import Percentile
+from ..resamplers._efron import EfronResampler
+from ..resamplers._resampler import Resampler
+from ..resamplers._row_resampler import RowResampler
+from ..results import IntervalResult, Result
+from ._model_data import ModelData, read_model_data, read_new_rows
+from ._refit import Refit
+from ._residuals import adjusted_residuals
+from ._signs import SignResampler
+
+
+@shared_docs
+class ModelBootstrap(HypothesisTest):
+    """Refit a scikit-learn estimator or pipeline on resamples, for intervals on what it learns.
+
+    The p-values test that each value is 0. Missing values in `X` are left to the estimator, so an imputer
+    in a pipeline is refitted on each resample.
+
+    Parameters
+    ----------
+    estimator : estimator or Pipeline
+        Any `random_state` that it leaves at None is set from this object's.
+    scheme : {"pairs", "residual", "wild"}, default="pairs"
+        Resample rows (or clusters); or keep `X`, and add to the fitted values resampled residuals, or each
+        residual with a random sign. Residuals are adjusted for leverage for ``LinearRegression`` and
+        ``Ridge``, and taken out of fold for any other model.
+    statistic : callable, optional
+        ``f(model)``, or ``f(model, X, y)`` with the data that the model was fitted on. The default is the
+        intercept and coefficients, by name.
+    {method}
+    {running}
+
+    Attributes
+    ----------
+    {attributes}
+    estimator_ : estimator
+        The clone fitted on the data.
+    n_failed_ : int
+        Refits that raised an error. Their replicates are undefined.
+
+    See Also
+    --------
+    BootstrapSplit : Out-of-bag scores.
+
+    Examples
+    --------
+    >>> from sklearn.linear_model import LinearRegression
+    >>> from skboot.datasets import load_law_school
+    >>> model = ModelBootstrap(LinearRegression(), n_resamples=199, random_state=0)
+    >>> model.fit(load_law_school(), "gpa").summary().index.tolist()
+    ['intercept', 'lsat']
+    """
+
+    estimator_: Any
+    _seed: int
+    _requires_y = True
+
+    def __init__(
+        self,
+        estimator: Any,
+        scheme: str = "pairs",
+        statistic: Any = None,
+        *,
+        resampler: Any = None,
+        interval: Any = "auto",
+        n_resamples: int = 9999,
+        confidence_level: float = 0.95,
+        alternative: str = "two-sided",
+        nan_policy: str = "raise",
+        random_state: RandomStateLike = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.estimator = estimator
+        self.scheme = scheme
+        self.statistic = statistic
+        self.resampler = resampler
+        self.interval = interval
+        self.n_resamples = n_resamples
+        self.confidence_level = confidence_level
+        self.alternative = alternative
+        self.nan_policy = nan_policy
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def confidence_band(self, X: Any, confidence_level: float | None = None) -> pd.DataFrame:
+        """Give pointwise limits for the model's prediction at each row of `X`.
+
+        The band is for the predicted mean, or for the probability of the second of two classes, and not
+        for a new observation. It leaves out any bias of the model. No refitted models are stored, so this
+        refits them on the same resamples.
+
+        Returns
+        -------
+        DataFrame with the columns ``prediction``, ``low`` and ``high``
+        """
+        first = self.results_[0]
+        assert isinstance(first, IntervalResult)
+        run, level = first.run.groups[0], self._level(confidence_level)
+        assert isinstance(run.statistic, Refit)
+        statistic = run.statistic.reading(partial(_predict, read_new_rows(X, first.data)))
+        runs = start_runs(run.resampler, [statistic], run.plan)
+        default = Percentile() if is_classifier(self.estimator_) else StudentT()
+        results = interval_results(runs, self.interval, None, first.alternative, default)
+        warn_of_undefined(results)
+        table = [(result.point, *result.limits(level)) for result in results]
+        index = X.index if isinstance(X, pd.DataFrame | pd.Series) else None
+        return pd.DataFrame(table, index=index, columns=["prediction", "low", "high"])
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan |= get_tags(self.estimator).input_tags.allow_nan
+        return tags
+
+    def _read(self, X: Any, y: Any, event: Any, strata: Any, groups: Any) -> Sample:
+        self._require_y(y)
+        if event is not None:
+            raise IncompatibleMethodError(
+                "ModelBootstrap cannot honour event: scikit-learn models ignore censoring."
+            )
+        return read_model_data(X, y, strata, groups, self.nan_policy)
+
+    def _describe_input(self, sample: Sample) -> dict[str, Any]:
+        assert isinstance(sample, ModelData)
+        return super()._describe_input(replace(sample, layout=sample.features)) | {"_data": sample}
+
+    def _refit(self, sample: Sample, seed: int) -> Refit:
+        assert isinstance(sample, ModelData)
+        refuse_class("estimator", self.estimator)
+        if not (hasattr(self.estimator, "fit") and hasattr(self.estimator, "get_params")):
+            raise InvalidParameterError(
+                f"estimator must be a scikit-learn estimator; got {self.estimator!r}."
+            )
+        if not (self.statistic is None or callable(self.statistic)):
+            raise InvalidParameterError(
+                f"statistic must be None or a function of the model; got {self.statistic!r}."
+            )
+        dtypes = sample.X.dtypes if isinstance(sample.X, pd.DataFrame) else [sample.X.dtype]
+        if not hasattr(self.estimator, "steps") and any(dtype.kind in "mM" for dtype in dtypes):
+            raise InvalidDataError(
+                "X holds dates or timedeltas, which the estimator would take as nanoseconds. Convert them to "
+                "numbers, yourself or in a pipeline."
+            )
+        return Refit(self.estimator, sample.X, sample.response, seed, self.statistic).on(sample)
+
+    def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
+        scheme = check_choice("scheme", self.scheme, ("pairs", "residual", "wild"))
+        seed = int(plan.branch(3).seed.generate_state(1)[0])
+        statistic = self._refit(sample, seed)
+        resampler = self._resampler_for(scheme, statistic, sample)
+        if scheme != "pairs":
+            fitted, residuals = adjusted_residuals(statistic, centre=scheme == "residual")
+            statistic.use_residuals("rows" if scheme == "residual" else "signs", fitted, residuals)
+        runs = start_runs(resampler, [statistic], plan)
+        default = StudentT() if self.statistic is None else Percentile()
+        n_failed = int(np.count_nonzero(np.asarray(runs[0].replicates().unreached)[0]))
+        cause = f" {n_failed} refit(s) failed. {' '.join(statistic.first_failure)}" if n_failed else ""
+        if n_failed > 0.8 * plan.n_resamples:
+            raise IncompatibleMethodError(
+                f"Too few of the {plan.n_resamples} resamples are left to stand for them all.{cause}"
+            )
+        results = interval_results(runs, self.interval, 0, self.alternative, default)
+        results = [replace(r, details=(("scheme", scheme),), cause=cause.rstrip()) for r in results]
+        attributes = {"estimator_": statistic.model, "n_failed_": n_failed, "_seed": seed}
+        return results, attributes | {"resampler_": runs[0].resampler}
+
+    def _observe(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+        return observe([self._refit(sample, self._seed)])
+
+    def _resampler_for(self, scheme: str, statistic: Refit, sample: Sample) -> Resampler:
+        if scheme == "wild":
+            if self.resampler is not None:
+                raise IncompatibleMethodError("scheme='wild' draws random signs, and takes no resampler.")
+            sample.refuse(
+                "scheme='wild'", ("strata",), "Every row keeps its own residual, so none are needed."
+            )
+            return SignResampler()
+        if scheme == "residual":
+            sample.refuse("scheme='residual'", ("groups",), "Use scheme='wild' or 'pairs'.")
+        resampler = (
+            EfronResampler()
+            if self.resampler is None
+            else choose_resampler(self.resampler, statistic, sample)
+        )
+        if not isinstance(resampler, RowResampler):
+            raise IncompatibleMethodError(
+                f"A model is refitted on existing rows, which {type(resampler).__name__} does not draw. "
+                "Use EfronResampler or BlockResampler."
+            )
+        return resampler
+
+
+def _predict(rows: Any, model: Any) -> np.ndarray:
+    if not is_classifier(model):
+        return np.asarray(model.predict(rows))
+    if len(model.classes_) != 2 or not hasattr(model, "predict_proba"):
+        raise IncompatibleMethodError(
+            "A classifier's band is for predict_proba with two classes. Otherwise give a statistic."
+        )
+    return np.asarray(model.predict_proba(rows)[:, 1])

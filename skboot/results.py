@@ -1,0 +1,322 @@
+"""What an estimator found about each hypothesis, and the table that shows it."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ._common.pickling import Stored
+from ._common.pvalues import combine_tails, tail_probability, tie_tolerance
+from ._data.batch import Batch, defined_mean, read_only, standard_deviation
+from ._data.durations import report
+from ._data.sample import Sample
+from ._engine.runs import Run
+from .exceptions import IncompatibleMethodError
+from .intervals._interval import Interval
+from .intervals._limits import LOWER, UPPER, Limits
+
+__all__ = ["Result"]
+
+
+class ConfidenceInterval(NamedTuple):
+    """The limits: floats for one hypothesis, arrays for several."""
+
+    low: Any
+    high: Any
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result(Stored):
+    """What was found for one hypothesis. A fitted estimator has a list of these in ``results_``.
+
+    A result is read-only. Values on the scale of the data are timedeltas if the data were.
+
+    Attributes
+    ----------
+    name : label
+        Its row in the estimator's ``summary()``.
+    variable : label or None
+        The column that it concerns.
+    statistic : str
+    estimate : float or Timedelta
+    low, high : float or Timedelta
+        The limits at `confidence_level`; NaN for a test that has no interval.
+    confidence_level : float
+    null_value : float or Timedelta
+        NaN where the hypothesis has none.
+    pvalue, pvalue_error : float
+        The p-value, not adjusted for other hypotheses, and its Monte Carlo standard error; NaN if nothing
+        is tested.
+    replicates : ndarray of shape (n_resamples,)
+        NaN where undefined, and durations in days.
+    standard_error, bias : float or Timedelta
+    interval : str or None
+        The interval really used.
+    n, n_dropped, n_undefined : int
+        Rows used, rows dropped for missing values, and resamples on which the statistic was undefined.
+    """
+
+    variable: Any
+    statistic: str
+    timed: bool  # `point`, `null` and `batch` are in days
+    point: float  # the estimate
+    batch: Batch  # (B,) replicates, the undefined ones included
+    null: float = np.nan
+    alternative: str
+    condition: float = 1.0  # see `tie_tolerance`
+    n_redrawn: int = 0
+    details: tuple[tuple[str, Any], ...] = ()  # further columns of the summary
+    cause: str = ""  # why some replicates are undefined, if that is known
+    counts: str = ""  # what the replicates count, if they are not the statistic
+
+    # The end of `fit` fills these in.
+    name: Any = None
+    confidence_level: float = 0.95
+    data: Any = None  # the Sample
+    resampler: Any = None
+
+    def __repr__(self) -> str:
+        shown = [f"name={self.name!r}"]
+        for name in ("estimate", "low", "high", "pvalue"):
+            with suppress(ValueError):  # there may be too few replicates for the limits
+                value = getattr(self, name)
+                if not pd.isna(value):
+                    shown.append(f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value!r}")
+        return f"Result({', '.join(shown)})"
+
+    @property
+    def estimate(self) -> Any:
+        return self._in_unit(self.point)
+
+    @property
+    def low(self) -> Any:
+        return self._in_unit(self.limits(self.confidence_level)[0])
+
+    @property
+    def high(self) -> Any:
+        return self._in_unit(self.limits(self.confidence_level)[1])
+
+    @property
+    def null_value(self) -> Any:
+        return self._in_unit(self.null)
+
+    @cached_property
+    def pvalue(self) -> float:
+        return combine_tails(*self._tails(), self.alternative) if self.tested else np.nan
+
+    @property
+    def pvalue_error(self) -> float:
+        sides = 2 if self.alternative == "two-sided" else 1
+        return sides * self._tail_error(self.pvalue / sides) if self.tested else np.nan
+
+    @property
+    def replicates(self) -> np.ndarray:
+        return read_only(self.batch.value)
+
+    @property
+    def standard_error(self) -> Any:
+        return self._in_unit(self.spread)
+
+    @property
+    def bias(self) -> Any:
+        return self._in_unit(self.shift)
+
+    @property
+    def interval(self) -> str | None:
+        return None
+
+    @property
+    def n(self) -> int:
+        return self.data.n
+
+    @property
+    def n_dropped(self) -> int:
+        return self.data.n_dropped
+
+    @property
+    def n_undefined(self) -> int:
+        undefined, unreached = np.isnan(self.batch.lower), self.batch.unreached
+        return int(np.count_nonzero(undefined if unreached is None else undefined | unreached))
+
+    @property
+    def tested(self) -> bool:
+        return True
+
+    @property
+    def spread(self) -> float:
+        """The standard error, as a plain number."""
+        return np.nan if self.counts else float(standard_deviation(self.batch.value[None])[0])
+
+    @property
+    def shift(self) -> float:
+        """The bias, as a plain number."""
+        return np.nan
+
+    def limits(self, level: float) -> tuple[float, float]:
+        """The limits at this confidence level, as plain numbers."""
+        return np.nan, np.nan
+
+    def distance(self) -> float:
+        """How many standard errors lie between what was observed and what the null hypothesis expects."""
+        with np.errstate(all="ignore"):
+            return float(np.nan_to_num(np.abs(self._departure()) / np.float64(self.spread)))
+
+    def _in_unit(self, value: float) -> Any:
+        return report(np.array([value], dtype=float), np.array([self.timed]))
+
+    def _tails(self) -> tuple[float, float]:
+        """The p-values for the alternatives "greater" and "less"."""
+        raise NotImplementedError
+
+    def _tail_error(self, tail: float) -> float:
+        raise NotImplementedError
+
+    def _departure(self) -> float:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class IntervalResult(Result):
+    """An estimate with an interval, which is inverted to test a null value if there is one."""
+
+    run: Run
+    index: int  # which of the run's estimates this is
+    method: Interval  # the one asked for
+    ends: Limits
+
+    @property
+    def interval(self) -> str:
+        return self.ends.name
+
+    @property
+    def tested(self) -> bool:
+        return not math.isnan(self.null)
+
+    @property
+    def spread(self) -> float:
+        return float(self.run.standard_error[self.index])
+
+    @property
+    def shift(self) -> float:
+        if not np.isfinite(self.spread + self.point):
+            return np.nan
+        return float(defined_mean(self.batch.value[None] - self.run.centre[self.index])[0])
+
+    def limits(self, level: float) -> tuple[float, float]:
+        tail = (1 - level) / (2 if self.alternative == "two-sided" else 1)
+        low, high = self.run.bounds
+        if self.alternative != "less":
+            low = self._limit(LOWER, tail)
+        if self.alternative != "greater":
+            high = self._limit(UPPER, tail)
+        return low, high
+
+    def is_off_centre(self) -> bool:
+        """Whether the estimate lies outside its own 95% interval."""
+        tolerance = tie_tolerance(self.point, self.batch.value, self.condition)
+        tails = (self.ends.tail(side, self.point, tolerance) for side in (LOWER, UPPER))
+        return math.isfinite(self.point) and min(tails) <= 0.025
+
+    def _limit(self, side: int, tail: float) -> float:
+        limit = self.ends.limit(side, tail)
+        # The p-value takes a replicate within rounding of the null value as equal to it; so must the limit.
+        return self.null if 0 < side * (self.null - limit) <= self._tolerance else limit
+
+    @cached_property
+    def _tolerance(self) -> float:
+        return tie_tolerance(self.null, self.batch.value, self.condition)
+
+    def _tails(self) -> tuple[float, float]:
+        greater, less = (self.ends.tail(side, self.null, self._tolerance) for side in (LOWER, UPPER))
+        return greater, less
+
+    def _tail_error(self, tail: float) -> float:
+        return self.ends.tail_error(tail)
+
+    def _departure(self) -> float:
+        return self.point - self.null
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class NullResult(Result):
+    """A hypothesis that is tested against replicates drawn under it."""
+
+    observed: Batch  # the value that the replicates are set against, as 0-d arrays
+    exact: bool = False  # the replicates are all the arrangements, the observed one included
+
+    def _tails(self) -> tuple[float, float]:
+        defined = ~np.isnan(self.batch.lower)
+        if not defined.any():
+            raise IncompatibleMethodError(f"The statistic {self.statistic!r} is undefined on every resample.")
+        tolerance = tie_tolerance(float(self.observed.value), self.batch.value, self.condition)
+        # Where values are ranges, a replicate counts if it may be as extreme.
+        above = int(np.count_nonzero(self.batch.upper >= self.observed.lower - tolerance))
+        below = int(np.count_nonzero(self.batch.lower <= self.observed.upper + tolerance))
+        total = int(defined.sum())
+        if self.exact:
+            return max(above, 1) / total, max(below, 1) / total
+        return tail_probability(above, total), tail_probability(below, total)
+
+    def _tail_error(self, tail: float) -> float:
+        return 0.0 if self.exact else math.sqrt(tail * (1 - tail) / len(self.batch.value))
+
+    def _departure(self) -> float:
+        return float(self.observed.value - defined_mean(self.batch.value[None])[0])
+
+
+def completed(results: Sequence[Result], level: float, data: Sample, resampler: Any) -> list[Result]:
+    """The results with their names, and with what the whole fit shares."""
+    return [
+        replace(result, name=name, confidence_level=level, data=data, resampler=resampler)
+        for result, name in zip(results, names_of(results), strict=True)
+    ]
+
+
+def names_of(results: Sequence[Result]) -> list[Any]:
+    """The shortest labels that tell the hypotheses apart."""
+    variables, statistics = [r.variable for r in results], [r.statistic for r in results]
+    one_variable = len(set(variables)) == 1
+    if len(set(statistics)) == 1:
+        return statistics if one_variable and variables[0] in (None, 0) else variables
+    return statistics if one_variable else [f"{v}: {s}" for v, s in zip(variables, statistics, strict=True)]
+
+
+def collect(results: Sequence[Result], name: str, unit: bool = True) -> Any:
+    """One plain number of each result, as users get it. With `unit`, it is on the scale of the data."""
+    timed = np.array([unit and result.timed for result in results])
+    return report(np.array([getattr(result, name) for result in results]), timed)
+
+
+def collect_limits(results: Sequence[Result], level: float) -> ConfidenceInterval:
+    limits, timed = np.array([r.limits(level) for r in results]), np.array([r.timed for r in results])
+    return ConfidenceInterval(*(report(side, timed) for side in limits.T))
+
+
+def summary_table(results: Sequence[Result]) -> pd.DataFrame:
+    first = results[0]
+    low, high = collect_limits(results, first.confidence_level)
+    columns = {
+        "statistic": [result.statistic for result in results],
+        **{name: [dict(result.details)[name] for result in results] for name, _ in first.details},
+        "estimate": collect(results, "point"),
+        "bias": collect(results, "shift"),
+        "standard_error": collect(results, "spread"),
+        "low": low,
+        "high": high,
+    }
+    if first.tested:
+        columns["null_value"] = collect(results, "null")
+        columns |= {name: collect(results, name, unit=False) for name in ("pvalue", "pvalue_error")}
+    columns |= {
+        "resampler": type(first.resampler).__name__,
+        "interval": [result.interval for result in results],
+        **{name: collect(results, name, unit=False) for name in ("n", "n_dropped", "n_undefined")},
+        "n_redrawn": max(result.n_redrawn for result in results),
+    }
+    index = pd.Index([result.name for result in results], tupleize_cols=False)
+    return pd.DataFrame(columns, index=index).infer_objects()

@@ -1,0 +1,254 @@
+"""The base class of statistics."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator
+
+from .._common.pickling import Stored
+from .._common.subclassing import check_subclass
+from .._data.batch import Batch, join
+from .._data.curves import Curves
+from .._data.forms import Population
+from .._data.sample import Sample
+from ..exceptions import IncompatibleMethodError, InvalidParameterError
+
+EPS = np.finfo(float).eps
+LOOP_OVERHEAD = 2**13  # the cost of a Python call for each resample, in array cells
+
+
+class Statistic(Stored, BaseEstimator):
+    """Base class of statistics. A new one overrides :meth:`compute`; see :doc:`/extending`.
+
+    Attributes
+    ----------
+    name : str
+        What summaries and messages call the statistic. The default is the name of the class.
+    parts : list of str
+        A name for each value, if :meth:`compute` gives several for a resample.
+    per_column : bool, default=True
+        Whether this is a statistic of one variable, which is applied to each column.
+    bounds : (low, high), default=(-inf, inf)
+        The values that the statistic can take. Null values and one-sided intervals keep within them.
+    keeps_unit : bool, default=False
+        Whether the statistic has the unit of the data, so that timedeltas give a timedelta.
+    honours : tuple of str, default=()
+        ``("event",)`` if the statistic allows for censoring.
+    """
+
+    per_column: bool = True
+    bounds: tuple[float, float] = (-np.inf, np.inf)
+    keeps_unit: bool = False
+    honours: tuple[str, ...] = ()
+
+    # The engine works with a copy that `on` has bound to a sample, through a `from_<form>` for each form.
+    sample: Sample
+    family = "callable"  # its row in the table of defaults
+    reads: tuple[str, ...] = ("samples",)  # the forms, in order of preference
+    formula_reads: tuple[str, ...] = ()  # the forms from which it can also give a standard error
+    gives_errors = False
+    overhead: int = 0  # the cost of a resample beyond its numbers, in array cells
+    extra_parameters: int = 0  # degrees of freedom that it uses beyond one
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        settings = ("name", "parts", "per_column", "bounds", "keeps_unit")
+        check_subclass(cls, Statistic, {"compute": "_load", "standard_error": "_load"}, settings)
+
+    @cached_property
+    def name(self) -> str:
+        return type(self).__name__
+
+    @cached_property
+    def parts(self) -> Sequence[str]:
+        return [self.name]
+
+    def compute(self, values: np.ndarray, **columns: np.ndarray) -> Any:
+        """Return the statistic of each resample in a block. The observed data come as a block of one.
+
+        Parameters
+        ----------
+        values : ndarray of shape (n_resamples, size), or (n_resamples, size, k) unless `per_column`
+            Floats, which may be overwritten. Timedeltas come as days.
+        event : ndarray of shape (n_resamples, size)
+            True where the event was seen. It is passed by name, if `honours` lists it.
+
+        Returns
+        -------
+        array of shape (n_resamples,), or (n_resamples, len(parts))
+            NaN where the statistic is undefined.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must define compute(self, values).")
+
+    def standard_error(self, values: np.ndarray, **columns: np.ndarray) -> Any:
+        """Return the standard error of each resample's statistic, called and shaped like :meth:`compute`.
+
+        This is optional. Without it, and with clusters, the studentized interval runs an inner bootstrap.
+        """
+        raise NotImplementedError(f"{type(self).__name__} has no formula for its standard error.")
+
+    def validate(self, sample: Sample) -> None:
+        """Raise a ValueError if the parameters or the observed data do not suit. This is optional.
+
+        ``sample.values`` has shape (n, k), and ``sample.event`` is None or has shape (n,).
+        """
+
+    def configured(self) -> Self:
+        """A copy with its parameters checked, which later changes to this object do not reach."""
+        return copy.copy(self)
+
+    def split_columns(self, sample: Sample) -> list[Sample]:
+        """The sample whole, or column by column if they cannot share a block."""
+        return sample.columns() if self.per_column and sample.event is not None else [sample]
+
+    def check(self, sample: Sample, where: str) -> None:
+        """Raise or warn if observed data do not suit. `where` names them in messages."""
+        sample.require_numbers(self.describe().capitalize())
+        if sample.event is not None and "event" not in self.honours:
+            raise IncompatibleMethodError(
+                f"The statistic {self.name!r} cannot honour event: censored data do not determine it. "
+                "Use RestrictedMean(horizon), SurvivalAt(time) or a quantile."
+            )
+
+    def on(self, sample: Sample) -> Self:
+        """A copy bound to `sample`. This is also done for resamples, so it neither warns nor validates."""
+        bound = copy.copy(self)
+        bound.sample = sample
+        bound._load(sample)  # noqa: SLF001
+        return bound
+
+    def checked_on(self, sample: Sample, where: str = "") -> Self:
+        """A copy bound to observed data, which must suit the statistic."""
+        self.check(sample, where)
+        self.validate(sample)
+        return self.on(sample)
+
+    def with_errors(self, wanted: bool = True) -> Self:
+        """A copy that gives a standard error by formula beside each value."""
+        changed = copy.copy(self)
+        changed.gives_errors = wanted
+        return changed
+
+    def seeded(self, rng: np.random.Generator) -> Self:
+        """The statistic to use within one block; only one that draws random numbers needs the generator."""
+        return self
+
+    def forms(self) -> tuple[str, ...]:
+        return self.formula_reads if self.gives_errors else self.reads
+
+    def describe(self) -> str:
+        formula = " with its standard error by formula" if self.gives_errors else ""
+        return f"the statistic {self.name!r}{formula}"
+
+    @property
+    def n_values(self) -> int:
+        return len(self.parts) * (self.sample.k if self.per_column else 1)
+
+    def labels(self) -> list[tuple[Any, str]]:
+        """(variable, statistic) for each value; the variable is None where it has no name to give."""
+        variables = self.sample.layout.names if self.per_column else (None,)
+        return [(variable, part) for variable in variables for part in self.parts]
+
+    def timed(self) -> np.ndarray:
+        """Which values are durations."""
+        durations = self.sample.layout.durations
+        if self.keeps_unit and self.per_column:
+            return np.repeat(durations, len(self.parts))
+        return np.full(self.n_values, self.keeps_unit and all(durations))
+
+    def estimate(self) -> Batch:
+        """The statistic of the bound sample, as a batch of one."""
+        if self.sample.event is not None:
+            return self.from_rows(np.arange(self.sample.n)[None])
+        return self.from_values(self.sample.values.T[:, None, :].copy())
+
+    def from_values(self, values: np.ndarray) -> Batch:
+        return self._from_hooks(values, np.ones(values.shape[1:], dtype=bool))
+
+    def from_rows(self, rows: np.ndarray) -> Batch:
+        return self._from_hooks(self.sample.values.T[:, rows], self.sample.observed[rows])
+
+    def from_counts(self, counts: np.ndarray) -> Batch:
+        raise NotImplementedError
+
+    def from_weights(self, weights: np.ndarray) -> Batch:
+        return self.from_counts(weights)
+
+    def from_samples(self, samples: Iterable[Sample]) -> Batch:
+        return join([self.on(sample).estimate() for sample in samples])
+
+    def under(self, population: Population) -> np.ndarray | None:
+        """The value for a distribution, if it follows from what is known of that in closed form."""
+        return None
+
+    def is_coarse(self, forms: tuple[str, ...]) -> bool:
+        """Whether smoothed resamples in these forms can, and should, be rounded to what was observed."""
+        return False
+
+    def round_outward(self, batch: Batch) -> Batch | None:
+        """Each replicate as the range between the observed values on either side, if there are such."""
+        if batch.floor is None:
+            return None
+        return Batch(batch.value, batch.floor, batch.ceiling)
+
+    def jackknife(self) -> np.ndarray:
+        """The (m, units) values with each row, or cluster, left out."""
+        with np.errstate(all="ignore"):
+            closed = self._leave_one_out() if self.sample.groups is None else None
+            return self.with_errors(False).jackknife_by_deletion() if closed is None else closed
+
+    def jackknife_by_deletion(self) -> np.ndarray:
+        sample = self.sample
+        units = np.arange(sample.n) if sample.groups is None else sample.groups.codes
+        kept = (sample.take(np.flatnonzero(units != unit)) for unit in range(sample.n_units))
+        return self.from_samples(kept).value
+
+    def _leave_one_out(self) -> np.ndarray | None:
+        """The jackknife over rows in closed form."""
+        return None
+
+    def _load(self, sample: Sample) -> None:
+        """Prepare for reading resamples of `sample`."""
+        self.reads = ("values", "samples") if sample.event is None else ("rows", "samples")
+        has_formula = type(self).standard_error is not Statistic.standard_error
+        self.formula_reads = self.reads if has_formula and sample.groups is None else ()
+
+    def _from_hooks(self, values: np.ndarray, event: np.ndarray) -> Batch:
+        error = self._apply(self.standard_error, values.copy(), event.copy()) if self.gives_errors else None
+        if error is not None and (error < 0).any():
+            raise InvalidParameterError(f"{type(self).__name__}.standard_error returned a negative value.")
+        return Batch(self._apply(self.compute, values, event), error=error)
+
+    def _apply(self, hook: Callable[..., Any], values: np.ndarray, event: np.ndarray) -> np.ndarray:
+        count, n_parts, results = values.shape[1], len(self.parts), []
+        for block in values if self.per_column else [np.moveaxis(values, 0, -1)]:
+            result = np.array(hook(block, **({"event": event} if self.honours else {})), dtype=float)
+            if result.shape not in ((count, n_parts), (count,) if n_parts == 1 else None):
+                raise InvalidParameterError(
+                    f"{type(self).__name__}.{hook.__name__} got {count} resample(s) in an array of shape "
+                    f"{block.shape}, and returned shape {result.shape}. It must return one value for each "
+                    "resample, or a row of values with a name for each in parts."
+                )
+            results.append(result.reshape(count, n_parts).T)
+        return np.concatenate(results)
+
+
+def _ranged(value: np.ndarray, low: np.ndarray, high: np.ndarray) -> Batch:
+    """A batch of one statistic from (b,) arrays, with the range only if some value is not known exactly."""
+    if low is high or (low == high).all():
+        return Batch(value[None])
+    return Batch(value[None], low[None], high[None])
+
+
+def read_curves(curves: Curves, read: Callable[[bool], tuple[np.ndarray, ...]]) -> Batch:
+    """A batch from `curves.at` or `curves.area` at one time; for smoothed curves, with the steps around."""
+    batch = _ranged(*read(False))
+    if not curves.smoothed:
+        return batch
+    _, floor, ceiling = read(True)
+    return batch._replace(floor=floor[None], ceiling=ceiling[None])
