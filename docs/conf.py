@@ -10,3 +10,19 @@ myst_heading_anchors = 3
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
 templates_path = ["_templates"]
+
+# The methods that the reference shows and that releases promise. The rest serve skboot's own objects.
+PUBLIC_METHODS = {
+    *("fit", "score", "pvalue", "confidence_interval", "confidence_band", "summary", "plot"),
+    *("sample", "iter_samples", "block_probabilities", "split", "get_n_splits", "true_value", "from_data"),
+}
+HOOKS = {"prepare", "draw", "draw_rows", "compute", "standard_error", "validate", "limits"}
+
+
+def skip_inner(app, what, name, member, skip, options):
+    inner = what == "class" and name not in PUBLIC_METHODS | HOOKS and not name.endswith("_")
+    return inner or None
+
+
+def setup(app):
+    app.connect("autodoc-skip-member", skip_inner)

@@ -2,6 +2,7 @@
 
 import re
 import runpy
+import subprocess
 import sys
 from pathlib import Path
 
@@ -30,6 +31,19 @@ def test_page(page, capsys, tmp_path, monkeypatch):
         # Another version of numpy may draw other random numbers.
         ours, theirs = ([float(number) for number in NUMBER.findall(text)] for text in (printed, shown))
         assert ours == pytest.approx(theirs, rel=0.05, abs=0.005)
+
+
+def test_own_classes_work_in_a_users_file_with_workers_and_pickles(tmp_path):
+    code = "".join(code for code, _ in BLOCK.findall((ROOT / "docs/extending.md").read_text("utf-8")))
+    assert not re.search(r"\b_\w+ import|\._[a-z]", code)
+    code += """
+import pickle
+options = {"resampler": Lognormal(), "interval": RobustNormal(), "n_resamples": 99_999, "random_state": 0}
+alone, shared = (Bootstrap(TrimmedMean(), n_jobs=j, **options).fit(hours) for j in (1, 2))
+print(pickle.loads(pickle.dumps(shared)).summary().equals(alone.summary()))
+"""
+    (tmp_path / "mine.py").write_text(code, "utf-8")
+    assert subprocess.check_output([sys.executable, tmp_path / "mine.py"], text=True).endswith("True\n")
 
 
 def run(script, monkeypatch, capsys, *arguments):

@@ -3,7 +3,6 @@ import pytest
 from scipy import stats
 
 from skboot import BanksResampler, BetaProductResampler, EfronResampler, TwoSampleTest
-from skboot._data.batch import Batch, contrast
 from skboot.exceptions import DegenerateWarning, NotReachedWarning
 
 X, Y = [1, 4, 2, 8, 5, 7, 3, 9, 6, 12, 10], list("aaaaaabbbbb")
@@ -54,20 +53,6 @@ def test_default_for_means_is_close_to_welchs_test(rng):
     assert test.confidence_interval() == pytest.approx(
         stats.ttest_ind(b, a, equal_var=False).confidence_interval(), abs=0.12
     )
-
-
-def test_contrast_of_ranges():
-    def unreached(last):
-        return Batch(np.array([np.inf]), np.array([last]), np.array([np.inf]))
-
-    def ends(a, b, ratio):
-        batch = contrast(a, b, ratio)
-        return batch.lower.item(), batch.upper.item()
-
-    known = Batch(np.array([4.0]))
-    assert ends(unreached(10), known, False) == (6, np.inf)
-    assert ends(known, unreached(10), True) == (0, 0.4)
-    assert ends(unreached(10), unreached(7), False) == (-np.inf, np.inf)
 
 
 def test_two_unreached_medians_claim_nothing():

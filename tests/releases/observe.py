@@ -79,8 +79,11 @@ def other(stored):
     return plain(stored._asdict())
 
 
-def interface():
-    """Every public name. A callable has its parameters as (name, kind, has a default), a class its bases."""
+def interface(methods=None):
+    """Every public name. A callable has its parameters as (name, kind, has a default), a class its bases.
+
+    `methods` are the public ones, for a release that also has others without an underscore.
+    """
     names = {}
     for path in ("skboot", *(f"skboot.{name}" for name in MODULES)):
         module = importlib.import_module(path)
@@ -88,7 +91,8 @@ def interface():
             value = getattr(module, name)
             names[f"{path}.{name}"] = {"parameters": parameters(value), "bases": bases(value)}
             for member in dir(value) if isinstance(value, type) else ():
-                if not member.startswith("_"):
+                promised = methods is None or member in methods or member.endswith("_")
+                if promised and not member.startswith("_"):
                     names[f"{path}.{name}.{member}"] = {"parameters": parameters(getattr(value, member))}
     return names
 
@@ -114,6 +118,8 @@ def attributes(fitted):
 def plain(value):
     if hasattr(value, "survival_function_"):
         return value.survival_function_
+    if hasattr(value, "replicates"):
+        return {name: getattr(value, name) for name in ("name", "estimate", "low", "high", "pvalue")}
     if isinstance(value, BaseEstimator):
         ours = type(value).__module__.startswith("skboot")
         learnt = attributes(value) if ours else {"coef_": getattr(value, "coef_", None)}

@@ -4,6 +4,7 @@ python record.py TREE OUTPUT
 """
 
 import pickle
+import runpy
 import sys
 import warnings
 from pathlib import Path
@@ -20,7 +21,7 @@ def main(tree, output):
     if not Path(skboot.__file__).is_relative_to(tree):
         sys.exit(f"skboot was imported from {skboot.__file__}, not from {tree}.")
     warnings.simplefilter("ignore")
-    records = {"interface": observe.interface()}
+    records = {"interface": observe.interface(runpy.run_path(f"{tree}/docs/conf.py").get("PUBLIC_METHODS"))}
     for name, (unfitted, data) in programs.ESTIMATORS.items():
         fitted = clone(unfitted).fit(**data)
         # An object that has been used holds more than one that is stored straight after its fit.

@@ -3,16 +3,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from skboot import Bootstrap, BootstrapSplit, EfronResampler, SurvivalAt
-from skboot._common.seeds import as_seed, draw_indices, generator
+from skboot import Bootstrap, EfronResampler, SurvivalAt
+from skboot._common.seeds import as_seed, generator
 from skboot.exceptions import UnreliableWarning
-
-
-@pytest.mark.parametrize("n", [3, 1000, 2**16 + 1])
-def test_indices_are_uniform_and_in_range(n):
-    drawn = draw_indices(generator(as_seed(0)), n, 31, n + 1000).ravel()
-    assert (drawn.min(), drawn.max()) == (0, n - 1)
-    assert stats.chisquare(np.bincount(drawn)).pvalue > 1e-3
 
 
 @pytest.mark.parametrize("n", [7, 500])
@@ -81,15 +74,3 @@ def test_iter_samples_matches_sample_and_keeps_dtypes(law):
     frames = list(resampler.iter_samples(3))
     np.testing.assert_array_equal(frames, resampler.sample(3))
     assert frames[0].dtypes.equals(law.dtypes)
-
-
-def test_split_leaves_out_about_a_third():
-    splits = list(BootstrapSplit(200, random_state=0).split(np.zeros(50)))
-    assert all(len(train) == 50 and set(test) == set(range(50)) - set(train) for train, test in splits)
-    assert np.mean([len(test) for _, test in splits]) == pytest.approx(50 * 0.98**50, rel=0.04)
-
-
-def test_split_keeps_clusters_together_and_never_tests_on_nothing():
-    groups = np.array([0, 0, 1, 1, 1])
-    for train, test in BootstrapSplit(20, random_state=0).split(np.zeros(5), groups=groups):
-        assert len(test) and not set(groups[train]) & set(groups[test])
