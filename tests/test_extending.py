@@ -10,8 +10,14 @@ from sklearn.linear_model import LinearRegression
 
 import skboot
 from skboot import Bootstrap, BootstrapTest, EfronResampler, ModelBootstrap, TwoSampleTest
-from skboot.exceptions import FallbackWarning, IncompatibleMethodError
-from skboot.intervals import Basic, Interval, Standard
+from skboot.exceptions import (
+    DegenerateWarning,
+    FallbackWarning,
+    IncompatibleMethodError,
+    SkbootWarning,
+    UnreliableWarning,
+)
+from skboot.intervals import Basic, Interval, Standard, Studentized
 from skboot.resamplers import Resampler, RowResampler
 from skboot.statistics import Statistic
 
@@ -149,6 +155,53 @@ def test_interval_that_does_not_exist_falls_back(hours):
         assert Bootstrap(interval=Never(), **FEW).fit(hours).interval_ == "percentile"
 
 
+class Clusters(RowResampler):
+    honours = ("groups",)
+
+    def prepare(self, sample):
+        self.members_ = np.argsort(sample.groups.codes).reshape(sample.groups.codes.max() + 1, -1)
+
+    def draw_rows(self, rng, n_rows, n_resamples, size):
+        drawn = rng.integers(len(self.members_), size=(n_resamples, len(self.members_)))
+        return self.members_[drawn].reshape(n_resamples, size)
+
+
+@pytest.mark.parametrize("statistic", ["mean", Average()])
+def test_own_clusters_are_studentized_as_clusters(statistic, rng):
+    groups = np.arange(96) % 12
+    x, interval = (
+        3 * rng.normal(size=12)[groups] + rng.normal(size=96),
+        Studentized(standard_error="jackknife"),
+    )
+    test = Bootstrap(statistic, interval="auto" if statistic == "mean" else interval, **FEW)
+    own, built_in = (
+        test.set_params(resampler=r).fit(x, groups=groups).results_[0] for r in (Clusters(), None)
+    )
+    assert own.high - own.low == pytest.approx(built_in.high - built_in.low, rel=0.1)
+    with pytest.raises(ValueError, match="whole clusters"):
+        Bootstrap(resampler=subclass(HalfSample, honours=("groups",))()).fit(x, groups=groups)
+
+
+def test_intervals_that_are_not_nested_are_warned_of(hours):
+    backwards = subclass(Interval, limits=lambda s, r, tail: (r.estimate - tail, r.estimate + tail))
+    with pytest.warns(UnreliableWarning) as seen:
+        Bootstrap(interval=backwards(), **FEW).fit(hours)
+    assert "can disagree with its limits" in str(seen[0].message)
+
+
+def test_replicates_that_differ_by_rounding_alone_are_degenerate(rng):
+    shuffle = subclass(RowResampler, draw_rows=lambda s, r, n, b, m: r.random((b, n)).argsort(axis=1))
+    with pytest.warns(DegenerateWarning):
+        Bootstrap(resampler=shuffle(), interval="percentile", **FEW).fit(rng.lognormal(size=12))
+
+
+@pytest.mark.parametrize("kind", [Wald, Standard])
+def test_there_is_no_limit_beyond_a_pole_of_the_scale(kind, hours):
+    fitted = Bootstrap(interval=kind((np.reciprocal, np.reciprocal)), **FEW).fit(hours)
+    low, high = fitted.confidence_interval(0.998)
+    assert 0 < low < fitted.score() and high == np.inf
+
+
 def subclass(base, **members):
     return type("Mine", (base,), members)
 
@@ -164,6 +217,9 @@ def subclass(base, **members):
         ("statistic", subclass(Statistic), "must define compute"),
         ("statistic", subclass(Statistic, compute=lambda s, v: v.mean()), "one value for each resample"),
         ("statistic", subclass(Statistic, compute=lambda s, v: v[:, :2]), "a name for each in parts"),
+        ("statistic", subclass(Statistic, compute=lambda s, v: v.mean(1) / v.std()), "axis=1 missing"),
+        ("statistic", subclass(Average, bounds=(0, 1)), "outside its bounds"),
+        ("statistic", subclass(Average, parts="mean"), "list of names"),
         ("interval", subclass(Interval), "must define limits"),
         ("interval", subclass(Interval, limits=lambda s, r, t: (2, 1)), "in that order"),
     ],
@@ -178,13 +234,14 @@ def test_mistakes_are_named(argument, kind, message, hours):
     [
         (EfronResampler, "draw_rows"),
         (RowResampler, "draw"),
+        (skboot.BanksResampler, "draw"),
         (skboot.KernelResampler, "draw"),
         (skboot.Quantile, "compute"),
         (Basic, "limits"),
     ],
 )
-def test_a_hook_that_would_be_ignored_is_refused(base, hook):
-    with pytest.raises(TypeError, match=f"Mine.{hook} would never be called"):
+def test_a_hook_that_would_be_ignored_is_warned_of(base, hook):
+    with pytest.warns(SkbootWarning, match=f"Mine.{hook} would never be called"):
         subclass(base, **{hook: lambda self: None})
 
 

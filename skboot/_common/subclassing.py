@@ -3,9 +3,12 @@
 import inspect
 from collections.abc import Collection
 
+from ..exceptions import SkbootWarning
+from .warning import warn
+
 
 def check_subclass(kind: type, base: type, hooks: dict[str, str], settings: Collection[str] = ()) -> None:
-    """Raise if `kind` has a hook that would never be called, or a parameter that hides a part of `base`.
+    """Warn of a hook in `kind` that is never called, and refuse a parameter that hides a part of `base`.
 
     `hooks` gives, for each hook, the method of `base` that calls it. `settings` are the attributes of
     `base` that a parameter may set.
@@ -13,9 +16,10 @@ def check_subclass(kind: type, base: type, hooks: dict[str, str], settings: Coll
     for hook, caller in hooks.items():
         owner = next(parent for parent in kind.__mro__ if caller in vars(parent))
         if hook in vars(kind) and owner not in (kind, base):
-            raise TypeError(
+            warn(
                 f"{kind.__name__}.{hook} would never be called, because {owner.__name__} has its own way "
-                f"to do that. Make {kind.__name__} a subclass of {base.__name__} instead."
+                f"to do that. Make {kind.__name__} a subclass of {base.__name__} instead.",
+                SkbootWarning,
             )
     if "__init__" in vars(kind):
         taken = {*dir(base), *inspect.get_annotations(base)} - {"random_state", *settings}

@@ -115,6 +115,16 @@ class Sample:
         table = None if self.table is None else self.table.take(rows)
         return Sample(self.values[rows], self.layout, event, strata, groups, y, table, self.n_dropped)
 
+    def resample(self, rows: np.ndarray) -> Sample:
+        """Like `take`, for whole clusters: one that is drawn twice gets two codes, both with its label."""
+        drawn = self.take(rows)
+        if drawn.groups is None:
+            return drawn
+        order, copy_number = np.argsort(rows, kind="stable"), np.empty_like(rows)
+        copy_number[order] = np.arange(len(rows)) - np.searchsorted(rows[order], rows[order])
+        copies, codes = np.unique(drawn.groups.codes * len(rows) + copy_number, return_inverse=True)
+        return replace(drawn, groups=Labels(codes, drawn.groups.levels[copies // len(rows)]))
+
     def subset(self, rows: np.ndarray) -> Sample:
         """Like `take`, but forgets the labels that no longer occur."""
         part = self.take(rows)
@@ -136,10 +146,13 @@ class Sample:
         return replace(self, values=self.values[:, columns], layout=self.layout.select(columns), table=None)
 
     def with_values(self, values: np.ndarray, event: np.ndarray | None = None) -> Sample:
-        """New rows, (size, k), of the same variables. If the data had events, so have these."""
+        """New rows, (size, k), of the same variables. If the data had events, so have these.
+
+        Each position keeps its stratum and its cluster, so with those the size cannot change.
+        """
         if event is None and self.event is not None:
             event = np.ones(len(values), dtype=bool)
-        return Sample(values, self.layout, event)
+        return Sample(values, self.layout, event, self.strata, self.groups)
 
     def to_user(self, with_roles: bool = False) -> Any:
         """The rows in the kind of container that X came in, with a fresh index."""

@@ -12,7 +12,7 @@ from .._common.subclassing import check_subclass
 from .._data.batch import Batch
 from .._engine.runs import Run
 from .._engine.standard_errors import ErrorMethod
-from ..exceptions import DegenerateWarning, FallbackWarning, InvalidParameterError
+from ..exceptions import DegenerateWarning, FallbackWarning, InvalidParameterError, UnreliableWarning
 from ._limits import Limits, OrderLimits, SolvedLimits, Unavailable
 from ._replicates import Replicates
 from ._scales import Scale, as_scale
@@ -50,7 +50,7 @@ class Interval(Stored, BaseEstimator):
         """Return the limits (low, high) that each miss the true value with probability `tail`.
 
         A smaller `tail` must never give a narrower interval. The p-value is found by solving for the `tail`
-        at which a limit meets the null value, so the two always agree. Return NaN if the interval does not
+        at which a limit meets the null value, so that the two agree. Return NaN if the interval does not
         exist for these replicates: the percentile interval then stands in, with a warning.
 
         Parameters
@@ -110,12 +110,23 @@ class Interval(Stored, BaseEstimator):
     def _build(self, replicates: Replicates, scale: Scale) -> Limits:
         """The limits, or `Unavailable`. A method that has its p-value in closed form overrides this."""
         scaled = replicates.on(scale)
-        if np.isnan(self.limits(scaled, 0.025)).any():
+        tails = SolvedLimits.some_tails(len(scaled.values))
+        ends = [self.limits(scaled, tail) for tail in tails]
+        if np.isnan(ends).any():
             raise Unavailable("its limits are undefined (NaN) for these replicates")
-        return SolvedLimits(partial(_checked_limits, self, scaled, scale), len(scaled.values))
+        limits = SolvedLimits(partial(_checked_limits, self, scaled, scale), len(scaled.values))
+        low, high = np.transpose([limits.function(tail) for tail in tails])
+        if (low[1:] < low[:-1]).any() or (high[1:] > high[:-1]).any():
+            message = (
+                f"A {self.name} interval at a higher confidence level does not always hold the one at a "
+                "lower level, so its p-value can disagree with its limits."
+            )
+            limits.notes.append((message, UnreliableWarning))
+        return limits
 
     def _is_degenerate(self, replicates: Replicates) -> bool:
-        return bool(replicates.batch.lower.min() == replicates.batch.upper.max())
+        least, most = float(replicates.batch.lower.min()), float(replicates.batch.upper.max())
+        return math.isclose(least, most, rel_tol=8 * np.finfo(float).eps)
 
     def _details(self) -> list[str]:
         """The options to show after the name."""

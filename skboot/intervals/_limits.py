@@ -155,6 +155,12 @@ class SolvedLimits(Limits):
     function: Callable[[float], tuple[float, float]]  # the (low, high) at a tail probability below one half
     n_replicates: int
 
+    @staticmethod
+    def some_tails(n_replicates: int) -> list[float]:
+        """From the smallest tail probability that the replicates allow to nearly one half."""
+        least = min(tail_probability(0, n_replicates), 0.4)
+        return [least, *(tail for tail in (0.005, 0.025, 0.05, 0.1, 0.25, 0.45) if tail > least)]
+
     def limit(self, side: int, tail: float) -> float:
         require_enough(self.n_replicates, tail)
         if tail > 0.5:  # this is the other side's limit
@@ -165,12 +171,12 @@ class SolvedLimits(Limits):
         def excludes(tail: float) -> bool:
             return side * (null - self.limit(side, tail)) > tolerance
 
-        low = tail_probability(0, self.n_replicates)
-        high = 1 - low
-        if excludes(low):
-            return low
-        if not excludes(high):
-            return 1.0
+        tails = self.some_tails(self.n_replicates)
+        tails += [1 - tail for tail in tails[::-1]]
+        first = next((i for i, tail in enumerate(tails) if excludes(tail)), None)
+        if not first:
+            return 1.0 if first is None else tails[0]
+        low, high = tails[first - 1 : first + 1]
         while high - low > 1e-12:
             middle = (low + high) / 2
             low, high = (low, middle) if excludes(middle) else (middle, high)

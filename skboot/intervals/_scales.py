@@ -73,9 +73,11 @@ class _Pair:
         return self._sign * self._function(x)
 
     def inverse(self, y: Any) -> Any:
-        # Beyond the function's range, as below 0 for a square root, there is no limit.
+        # Beyond the function's range, as below 0 for a square root, there is no limit. Nor is there beyond
+        # a pole, as for a reciprocal, where the inverse comes back from the other side.
         x = self._inverse(self._sign * y)
         valid = np.isclose(self.forward(x), y, rtol=1e-6, atol=1e-9 * abs(self._middle))
+        valid &= (x - self._inverse(self._sign * self._middle)) * (y - self._middle) >= 0
         return np.where(valid, x, np.where(y < self._middle, -np.inf, np.inf))
 
     def slope(self, x: Any) -> Any:

@@ -52,13 +52,8 @@ class EfronResampler(RowResampler):
 
     def forms(self) -> tuple[str, ...]:
         data = self._data
-        if data.groups is not None:
-            return ("counts", "samples")
-        plain = data.k == 1 and data.event is None and data.strata is None
+        plain = data.k == 1 and data.event is None and data.strata is None and data.groups is None
         return super().forms() + (("order_statistics",) if plain else ())
-
-    def why_fixed_size(self) -> str | None:
-        return "strata and clusters keep their sizes" if self._strata or self._clusters else None
 
     def _ppf(self, p: np.ndarray) -> np.ndarray:
         if self._sorted is None:

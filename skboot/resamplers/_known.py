@@ -31,6 +31,10 @@ class KnownDistribution(Resampler):
                 f"null is a distribution of {self._dimension} variables, but the statistic gets {sample.k}."
             )
 
+    def _refuse(self, sample: Sample, arguments: tuple[str, ...]) -> None:
+        way_out = "It gives complete, independent rows. ParametricResampler(family, fixed=...) takes event."
+        sample.refuse("A distribution given as null", arguments, way_out)
+
     def as_values(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
         k = self._data.k
         draws = self.distribution.rvs(size=count * size * k // self._dimension, random_state=rng)

@@ -40,9 +40,6 @@ class PermutationResampler(RowResampler):
     def prepare(self, sample: Sample) -> None:
         self._strata = sample.unit_strata().members()
 
-    def why_fixed_size(self) -> str | None:
-        return None if self._data.strata is None else "strata keep their sizes"
-
     def checked_size(self, size: int | None) -> int:
         if size is not None and size > self._data.n:
             raise IncompatibleMethodError(f"size={size} is more than the {self._data.n} rows there are.")

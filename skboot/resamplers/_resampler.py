@@ -51,7 +51,6 @@ class Resampler(Fittable):
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
-        check_subclass(cls, Resampler, {"draw": "forms"})
         check_subclass(cls, Resampler, {"draw": "as_values"})
 
     def fit(
@@ -132,6 +131,8 @@ class Resampler(Fittable):
     def draw(self, rng: np.random.Generator, n_resamples: int, size: int) -> Any:
         """Return a block of resamples. If the data are censored, these count as event times.
 
+        With strata or clusters, each position in a resample belongs to that of the same row of the data.
+
         Parameters
         ----------
         rng : numpy Generator
@@ -151,7 +152,7 @@ class Resampler(Fittable):
     def fitted_on(self, sample: Sample) -> Self:
         """A copy fitted on a validated sample."""
         unsupported = tuple(name for name in ("event", "strata", "groups") if name not in self.honours)
-        sample.refuse(type(self).__name__, unsupported, "EfronResampler can.")
+        self._refuse(sample, unsupported)
         fitted = self.unfitted_copy()
         fitted.__dict__.update(self._describe_input(sample))
         fitted.prepare(sample)
@@ -170,12 +171,12 @@ class Resampler(Fittable):
 
     def population(self) -> Population | None:
         """The distribution being sampled; None if that is the data themselves."""
-        return Population()
+        return None if self._has_design() else Population()
 
     # What the engine asks of it: an `as_<form>` for each of its forms.
 
     def forms(self) -> tuple[str, ...]:
-        return ("values", "samples")
+        return ("values", "samples") if self._data.groups is None else ("samples",)
 
     def as_values(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
         self._data.require_numbers(type(self).__name__)
@@ -204,7 +205,7 @@ class Resampler(Fittable):
 
     def why_fixed_size(self) -> str | None:
         """Why resamples must have the size of the data, if they must."""
-        return None
+        return "strata and clusters keep their sizes" if self._has_design() else None
 
     def checked_size(self, size: int | None) -> int:
         if size is None or size == self._data.n:
@@ -229,6 +230,12 @@ class Resampler(Fittable):
         if self._data.layout.container is np.ndarray:
             return iter(arrays)
         return (self._data.with_values(a.reshape(size, -1)).to_user(with_roles=True) for a in arrays)
+
+    def _refuse(self, sample: Sample, arguments: tuple[str, ...]) -> None:
+        sample.refuse(type(self).__name__, arguments, "EfronResampler can.")
+
+    def _has_design(self) -> bool:
+        return self._data.strata is not None or self._data.groups is not None
 
     def _shape(self, size: int) -> tuple[int, ...]:
         return (size,) if self._data.k == 1 else (size, self._data.k)

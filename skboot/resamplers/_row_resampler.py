@@ -59,6 +59,8 @@ class RowResampler(Resampler):
         return None
 
     def forms(self) -> tuple[str, ...]:
+        if self._data.groups is not None:
+            return ("counts", "samples")
         # Bare values would lose the events.
         return ("counts", "rows", "samples") + (("values",) if self._data.event is None else ())
 
@@ -74,7 +76,13 @@ class RowResampler(Resampler):
             raise InvalidParameterError(
                 f"{hook} must return positions from 0 to {n - 1}; got {rows.min()} to {rows.max()}."
             )
-        return rows.astype(np.intp, order="C")  # a copy, which the other forms may overwrite
+        rows = rows.astype(np.intp, order="C")  # a copy, which the other forms may overwrite
+        if self._data.groups is not None:
+            counts, codes = tally(rows.copy(), n), self._data.groups.codes
+            first = np.unique(codes, return_index=True)[1]
+            if (counts != counts[:, first[codes]]).any():
+                raise InvalidParameterError(f"With groups, {hook} must draw whole clusters.")
+        return rows
 
     def as_values(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
         # The rows are in range; "clip" only skips the slower checked lookup.
@@ -84,7 +92,7 @@ class RowResampler(Resampler):
         return tally(self.as_rows(rng, count, size), self._data.n)
 
     def as_samples(self, rng: np.random.Generator, count: int, size: int) -> Iterator[Sample]:
-        return map(self._data.take, self.as_rows(rng, count, size))
+        return map(self._data.resample, self.as_rows(rng, count, size))
 
     def as_array(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
         return _as_array(self._data)[self.as_rows(rng, count, size)]

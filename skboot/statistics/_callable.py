@@ -48,11 +48,6 @@ class Function(Statistic):
     def timed(self) -> np.ndarray:
         return np.array(self._timed)
 
-    def checked_on(self, sample: Sample, where: str = "") -> "Function":
-        bound = super().checked_on(sample, where)
-        bound.try_out()
-        return bound
-
     def try_out(self) -> None:
         """Call the function once on the data, to learn the shape and the names of what it returns."""
         sample = self.sample

@@ -16,7 +16,7 @@ from .._data.batch import Batch, join
 from .._data.curves import Curves
 from .._data.forms import Population
 from .._data.sample import Sample
-from ..exceptions import IncompatibleMethodError, InvalidParameterError
+from ..exceptions import IncompatibleMethodError, InvalidDataError, InvalidParameterError
 
 EPS = np.finfo(float).eps
 LOOP_OVERHEAD = 2**13  # the cost of a Python call for each resample, in array cells
@@ -113,6 +113,8 @@ class Statistic(Stored, BaseEstimator):
             raise IncompatibleMethodError(
                 f"The statistic {self.name!r} cannot honour event: censored data do not determine it. "
                 "Use RestrictedMean(horizon), SurvivalAt(time) or a quantile."
+                + " A class of your own that allows for censoring says so with honours = ('event',)."
+                * (type(self).compute is not Statistic.compute)
             )
 
     def on(self, sample: Sample) -> Self:
@@ -126,7 +128,28 @@ class Statistic(Stored, BaseEstimator):
         """A copy bound to observed data, which must suit the statistic."""
         self.check(sample, where)
         self.validate(sample)
-        return self.on(sample)
+        bound = self.on(sample)
+        bound.try_out()
+        return bound
+
+    def try_out(self) -> None:
+        """Apply the user's code to the observed data, to learn or to check what it returns."""
+        if type(self).compute is Statistic.compute:
+            return
+        who, rows = type(self).__name__, np.arange(self.sample.n)
+        if isinstance(self.parts, str) or np.shape(self.bounds) != (2,):
+            raise InvalidParameterError(f"In {who}, parts must be a list of names, and bounds one pair.")
+        with np.errstate(all="ignore"):
+            alone, together = self.estimate().value, self.from_rows(np.array([rows, rows // 2])).value
+        if not np.allclose(alone, together[:, :1], rtol=1e-6, atol=1e-12, equal_nan=True):
+            raise InvalidParameterError(
+                f"{who}.compute gives the data another value when they share a block with a resample. It "
+                "must treat each resample by itself: is an axis=1 missing?"
+            )
+        if ((alone < self.bounds[0]) | (alone > self.bounds[1])).any():
+            raise InvalidDataError(
+                f"{who} is {alone[:, 0]} on these data, outside its bounds, {self.bounds}."
+            )
 
     def with_errors(self, wanted: bool = True) -> Self:
         """A copy that gives a standard error by formula beside each value."""
@@ -227,7 +250,9 @@ class Statistic(Stored, BaseEstimator):
     def _apply(self, hook: Callable[..., Any], values: np.ndarray, event: np.ndarray) -> np.ndarray:
         count, n_parts, results = values.shape[1], len(self.parts), []
         for block in values if self.per_column else [np.moveaxis(values, 0, -1)]:
-            result = np.array(hook(block, **({"event": event} if self.honours else {})), dtype=float)
+            result = np.array(
+                hook(block, **({"event": event} if "event" in self.honours else {})), dtype=float
+            )
             if result.shape not in ((count, n_parts), (count,) if n_parts == 1 else None):
                 raise InvalidParameterError(
                     f"{type(self).__name__}.{hook.__name__} got {count} resample(s) in an array of shape "
