@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import stats
 
 from .._common.checks import check_choice
 from .._common.seeds import RandomStateLike
@@ -15,6 +14,7 @@ from .._data.durations import to_number
 from .._data.forms import Population
 from .._data.sample import Sample
 from ..exceptions import InvalidDataError, InvalidParameterError
+from ._likelihood import fit_continuous, fit_discrete, log_likelihood
 from ._marginal import MarginalResampler
 
 
@@ -30,8 +30,8 @@ class ParametricResampler(MarginalResampler):
     distribution : scipy.stats family, or its name
         Such as ``scipy.stats.gamma`` or ``"gamma"``, not a frozen distribution.
     fixed : dict, optional
-        Parameters to pin, by name. Most lifetime models want ``{"loc": 0}``. A discrete family has ``loc``
-        0 unless it is given here.
+        Parameters to pin, by name. Most lifetime models want ``{"loc": 0}``. Unless they are given here,
+        a discrete family has ``loc`` 0, and ``vonmises`` has ``scale`` 1.
     random_state : int, Generator or RandomState, optional
 
     Attributes
@@ -69,15 +69,21 @@ class ParametricResampler(MarginalResampler):
         if not isinstance(self.fixed, dict | None):
             raise InvalidParameterError(f"fixed must be a dict such as {{'loc': 0}}; got {self.fixed!r}.")
         params = {"loc": 0.0} if discrete else {}
+        if family.name == "vonmises":  # its density goes round the circle, and is one only at this scale
+            params["scale"] = 1.0
+            if np.abs(sample.values).max() > np.pi:
+                raise InvalidDataError(
+                    "vonmises draws angles from -pi to pi. Convert the data to that range."
+                )
         for name, value in (self.fixed or {}).items():
             check_choice(f"A fixed parameter of {family.name}", name, names)
             params[name] = to_number(name, value, sample.layout.durations[0] and name not in shapes)
         with np.errstate(all="ignore"):
             if len(params) < len(names):
-                params = (_fit_discrete if discrete else _fit_continuous)(family, sample, names, params)
+                params = (fit_discrete if discrete else fit_continuous)(family, sample, names, params)
             self.params_ = {name: float(params[name]) for name in names}
             self.distribution_ = family(**self.params_)
-            likelihood = _log_likelihood(family, self.params_, sample)
+            likelihood = log_likelihood(family, self.params_, sample)
         if not likelihood > -np.inf:
             raise InvalidDataError(
                 f"The data are impossible under {family.name} with {self.params_}: some lie outside its "
@@ -120,57 +126,3 @@ def _read_family(distribution: Any) -> Any:
             f"distribution (pin parameters with fixed); got {distribution!r}."
         )
     return family
-
-
-def _log_likelihood(family: Any, params: dict[str, float], sample: Sample) -> float:
-    x, seen = sample.values[:, 0], sample.observed
-    density = family.logpmf if isinstance(family, stats.rv_discrete) else family.logpdf
-    return float(density(x[seen], **params).sum() + family.logsf(x[~seen], **params).sum())
-
-
-def _fit_continuous(
-    family: Any, sample: Sample, names: list[str], fixed: dict[str, float]
-) -> dict[str, float]:
-    # scipy's optimizer has absolute tolerances, so it gets data of unit spread about a known origin.
-    x = sample.values[:, 0]
-    origin = fixed.get("loc", float(x.mean()))
-    unit = float(np.abs(x - origin).mean()) or 1.0
-    pinned = {f"f{name}": value for name, value in fixed.items()}
-    if "loc" in fixed:
-        pinned["floc"] = 0.0
-    if "scale" in fixed:
-        pinned["fscale"] /= unit
-    data = (x - origin) / unit
-    if not sample.observed.all():
-        data = stats.CensoredData.right_censored(data, ~sample.observed)
-    try:
-        params = dict(zip(names, family.fit(data, **pinned), strict=True))
-    except (ValueError, RuntimeError) as error:
-        raise InvalidDataError(
-            f"{family.name} could not be fitted with fixed={fixed}; do the data lie in its support? {error}"
-        ) from error
-    # Undoing the scaling must not round an end of the support past the observation that it rests on.
-    slack = 4 * np.finfo(float).eps * (abs(origin) + unit)
-    loc, scale = origin + unit * params["loc"] - slack, unit * params["scale"]
-    return params | {"loc": loc, "scale": scale and scale + 4 * slack} | fixed
-
-
-def _fit_discrete(family: Any, sample: Sample, names: list[str], fixed: dict[str, float]) -> dict[str, float]:
-    free = [name for name in names if name not in fixed]
-
-    def params(logs: np.ndarray) -> dict[str, float]:
-        return fixed | dict(zip(free, np.exp(logs), strict=True))
-
-    def loss(logs: np.ndarray) -> float:
-        likelihood = _log_likelihood(family, params(logs), sample)
-        return np.inf if np.isnan(likelihood) else -likelihood
-
-    guesses = np.log([0.05, 0.5, 2.0, np.abs(sample.values).mean() + 0.5])
-    start = min(map(np.array, product(guesses, repeat=len(free))), key=loss)
-    found = optimize.minimize(loss, start, method="Nelder-Mead", options={"xatol": 1e-8, "fatol": 1e-10})
-    if not found.success:
-        raise InvalidDataError(
-            f"{family.name} could not be fitted. The data must be whole numbers in its support, and a "
-            "parameter that is a whole number must be given in fixed."
-        )
-    return params(found.x)
