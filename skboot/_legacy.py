@@ -28,6 +28,8 @@ from .models._refit import Refit
 from .models._signs import SignResampler
 from .results import ConfidenceInterval, IntervalResult, NullResult, Result, completed
 from .statistics import Quantile, RestrictedMean, Statistic, SurvivalAt
+from .statistics._callable import Function
+from .statistics._handover import Handover
 
 
 def install() -> None:
@@ -139,8 +141,13 @@ def _upgrade_statistic(opened: Statistic, state: dict[str, Any]) -> None:
     elif isinstance(opened, SurvivalAt | RestrictedMean):
         del state["time"]
         state |= vars(type(opened)(state.pop("_given")).configured())
+    elif isinstance(opened, Function):
+        state["_handover"] = Handover(
+            each_stratum=state["n_samples"] > 1, with_roles=state.pop("_with_roles")
+        )
     elif isinstance(opened, Refit):
         _rename(state, _observed="observed", _statistic="function")
+        del state["_unseeded"]
 
 
 def _results(analysis: _Record) -> Iterator[Result]:

@@ -70,6 +70,7 @@ class Result(Stored):
     alternative: str
     condition: float = 1.0  # see `tie_tolerance`
     n_redrawn: int = 0
+    n_used: int = 0  # its rows, if they may be fewer than those of `data`
     details: tuple[tuple[str, Any], ...] = ()  # further columns of the summary
     cause: str = ""  # why some replicates are undefined, if that is known
     counts: str = ""  # what the replicates count, if they are not the statistic
@@ -132,11 +133,11 @@ class Result(Stored):
 
     @property
     def n(self) -> int:
-        return self.data.n
+        return self.n_used or self.data.n
 
     @property
     def n_dropped(self) -> int:
-        return self.data.n_dropped
+        return self.data.n_dropped + self.data.n - self.n
 
     @property
     def n_undefined(self) -> int:
@@ -218,9 +219,12 @@ class IntervalResult(Result):
 
     def is_off_centre(self) -> bool:
         """Whether the estimate lies outside its own 95% interval."""
-        tolerance = tie_tolerance(self.point, self.batch.value, self.condition)
-        tails = (self.ends.tail(side, self.point, tolerance) for side in (LOWER, UPPER))
-        return math.isfinite(self.point) and min(tails) <= 0.025
+        return math.isfinite(self.point) and any(
+            self.ends.tail(side, self.point) <= 0.025  # the tolerance takes longer, and seldom matters
+            and self.ends.tail(side, self.point, tie_tolerance(self.point, self.batch.value, self.condition))
+            <= 0.025
+            for side in (LOWER, UPPER)
+        )
 
     def _limit(self, side: int, tail: float) -> float:
         limit = self.ends.limit(side, tail)

@@ -7,7 +7,8 @@ from functools import cache, partial
 from numbers import Integral
 from typing import Any, TypeVar
 
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import effective_n_jobs
+from sklearn.utils.parallel import Parallel, delayed  # these carry the config and the warning filters
 from threadpoolctl import ThreadpoolController
 
 from ..exceptions import InvalidParameterError

@@ -94,3 +94,16 @@ def read_only(values: np.ndarray) -> np.ndarray:
     view = values.view()
     view.flags.writeable = False
     return view
+
+
+def unbound_noise(replicates: np.ndarray, data: np.ndarray) -> None:
+    """Make infinite, in place, the replicates that come from dividing by a zero with a rounding error.
+
+    They stand apart by many orders of magnitude from the data and from all the other replicates.
+    """
+    sizes = np.abs(replicates)
+    for i in np.flatnonzero((sizes > 1e11).any(axis=1)):
+        huge = sizes[i] > max(1e11, 1e3 * np.abs(data).max())
+        rest = sizes[i, ~huge & ~np.isnan(sizes[i])]
+        if 0 < huge.sum() < len(rest) and 0 < 1e8 * rest.max() < sizes[i, huge].min():
+            replicates[i, huge] *= np.inf

@@ -175,14 +175,18 @@ class LinearCurves(Curves):
         return self.spare ** (1 / alive) if alive else np.zeros(len(self.spare))
 
 
-def fit_kaplan_meier(sample: Sample, label: str = "KM_estimate") -> Any:
+def fit_kaplan_meier(sample: Sample, level: float, label: str = "KM_estimate") -> Any:
     """lifelines' fitter for the observed data; a dict of them for several columns, or for two groups."""
     from lifelines import KaplanMeierFitter
 
     if sample.k > 1:
         columns = zip(sample.layout.names, sample.columns(), strict=True)
-        return {name: fit_kaplan_meier(column) for name, column in columns if name not in sample.layout.text}
+        return {
+            name: fit_kaplan_meier(column, level)
+            for name, column in columns
+            if name not in sample.layout.text
+        }
     if sample.y is not None and len(sample.y.levels) == 2:
-        return {name: fit_kaplan_meier(group, str(name)) for name, group in sample.by_group().items()}
+        return {name: fit_kaplan_meier(group, level, str(name)) for name, group in sample.by_group().items()}
     with np.errstate():  # lifelines changes numpy's error state and does not restore it
-        return KaplanMeierFitter().fit(sample.values[:, 0], sample.observed, label=label)
+        return KaplanMeierFitter(alpha=1 - level).fit(sample.values[:, 0], sample.observed, label=label)

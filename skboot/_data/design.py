@@ -25,12 +25,12 @@ def check_design(sample: Sample, where: str = "") -> Sample:
     return sample
 
 
-def two_groups(sample: Sample) -> dict[Any, Sample]:
+def two_groups(sample: Sample, where: str = "") -> dict[Any, Sample]:
     """The rows of each of the two groups that y labels, in sorted or categorical order."""
     assert sample.y is not None
     if len(sample.y.levels) != 2:
         raise InvalidDataError(
-            f"y must hold exactly two groups; got {len(sample.y.levels)} class(es): "
+            f"y must hold exactly two groups{where}; got {len(sample.y.levels)} class(es): "
             f"{list_some(sample.y.names())}. y gives the group of each row: stack two samples in X, and "
             "label their rows in y."
         )
@@ -48,3 +48,8 @@ def require_nested(groups: Labels, outer: Labels, name: str) -> None:
             f"{name}. If those are different clusters, give them different labels. For paired or matched "
             "data, test the differences within pairs with BootstrapTest."
         )
+
+
+def check_columns(sample: Sample) -> list[Sample]:
+    """Each column with its own rows, which must be enough."""
+    return [check_design(column, f" for column {column.layout.names[0]!r}") for column in sample.columns()]

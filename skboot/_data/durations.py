@@ -36,7 +36,10 @@ def to_number(name: str, value: Any, timed: bool, *, infinite: bool = False) -> 
     return number
 
 
-def to_timedelta64(days: np.ndarray) -> np.ndarray:
+def to_timedelta64(days: np.ndarray, unit: str = "ns") -> np.ndarray:
+    if unit != "ns":
+        tick = np.ones(1, np.int64).astype(f"m8[{unit}]")
+        return np.round(days * (DAY / tick)).astype(np.int64).astype(tick.dtype)
     # Keep 14 digits, so that a whole number of hours comes back whole.
     nanoseconds = days * 86_400e9
     step = 10 ** np.maximum(np.ceil(np.log10(np.abs(nanoseconds) + 1)) - 14, 0).astype(np.int64)

@@ -7,6 +7,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from .._common.pickling import Stored
+from ..exceptions import InvalidParameterError
 from .sample import Sample
 
 
@@ -42,6 +43,17 @@ class Fittable(Stored, BaseEstimator):
             delattr(self, name)
         self.__dict__.update(attributes)
         return self
+
+    def _refuse_arguments(self, others: dict[str, Any]) -> None:
+        """Raise if `fit` was given any further arguments."""
+        who = type(self).__name__
+        if others.get("sample_weight") is not None:
+            raise InvalidParameterError(
+                f"{who} cannot honour sample_weight. If the weights count rows, repeat the rows. Otherwise "
+                "put them in a column of X for a function of your own to read, or use ModelBootstrap."
+            )
+        for name in others.keys() - {"sample_weight"}:
+            raise TypeError(f"{who}.fit has no argument {name!r}. It takes X, y, event, strata and groups.")
 
     def _describe_input(self, sample: Sample) -> dict[str, Any]:
         names = sample.layout.names[: -1 if sample.layout.ends_with_y else None]

@@ -1,18 +1,26 @@
 """The one place where user input becomes a validated sample."""
 
 from dataclasses import replace
+from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from .._common.checks import check_choice
 from .._common.warning import warn
 from ..exceptions import InvalidDataError, SkbootWarning
 from .columns import holds_labels, read_event, read_labels, read_numbers
+from .containers import as_series, as_table, collected, is_polars, take_rows
 from .design import check_design
 from .sample import Layout, Sample
+
+_STACK = (
+    " y gives the group of each row of X. To compare two samples a and b, stack them: "
+    "fit(np.concatenate([a, b]), ['a'] * len(a) + ['b'] * len(b))."
+)
+NAN_POLICIES = ("raise", "omit", "per_column")
+Role = Literal["unused", "groups", "labels", "variable"]
 
 
 def read_sample(
@@ -22,67 +30,51 @@ def read_sample(
     event: Any = None,
     strata: Any = None,
     groups: Any = None,
-    y_role: Literal["unused", "labels", "variable"] = "unused",
+    y_role: Role = "unused",
     nan_policy: str = "raise",
 ) -> Sample:
-    """Validate the arguments of a `fit`. With `y_role="variable"`, y becomes the last column."""
-    check_choice("nan_policy", nan_policy, ("raise", "omit"))
-    X, event = _unpack_survival_array(X, event)
+    """Validate the arguments of a `fit`.
+
+    y is "groups" to compare, other "labels", or a "variable" that becomes the last column. Under
+    `nan_policy="per_column"` the values can hold NaN, which `Sample.columns` and `Sample.complete` drop.
+    """
+    check_choice("nan_policy", nan_policy, NAN_POLICIES)
+    X, event = _unpack_survival_array(collected(X), event)
     data, container, flat = as_table(X)
     if y_role == "unused" and y is not None:
         _check_unused_y(y, flat, data.shape[1])
         y = None
     arguments = {"y": y, "event": event, "strata": strata, "groups": groups}
-    data, columns, roles = gather_columns(data, isinstance(X, pd.DataFrame | pd.Series), arguments)
+    hint = _STACK if y_role == "groups" else ""
+    data, columns, roles = gather_columns(data, isinstance(X, pd.DataFrame | pd.Series), arguments, hint)
     check_shape(data.shape)
     values, layout = _read_variables(data)
     layout = replace(layout, container=container, flat=flat, roles=roles)
-    table = data if container is not np.ndarray else None
+    table, missing = None, {}
+    if container is not np.ndarray:
+        table = data.copy().set_axis(data.index.copy(deep=True))
+        polars = take_rows(X) if is_polars(X) else None
+        layout = replace(layout, polars=polars, numbered=data.index.equals(pd.RangeIndex(len(data))))
     if y_role == "variable" and "y" in columns:
-        second, timed = read_numbers(columns["y"], "y")
-        name = columns.pop("y").name
-        values, table = np.column_stack([values, second]), None
-        first = ("x",) if flat and layout.names == (0,) else layout.names
-        names = (*first, "y" if name is None or name in first else name)
-        if flat and container is not np.ndarray:
-            layout = replace(layout, container=pd.DataFrame)
-        durations, named = (*layout.durations, timed), layout.named and not flat
-        layout = replace(layout, names=names, durations=durations, flat=False, named=named, ends_with_y=True)
+        values, layout = _with_y(values, layout, columns.pop("y"))
+        table = None if table is None else table.iloc[:, :0]
+        missing[f"Column {layout.names[-1]!r}"] = np.isnan(values[:, -1])
 
     flags = read_event(columns.pop("event")) if "event" in columns else None
     labels = {name: read_labels(column, name) for name, column in columns.items()}
     seen = None if flags is None else flags == 1
     sample = Sample(values, layout, seen, labels.get("strata"), labels.get("groups"), labels.get("y"), table)
-    missing = {name: column.codes < 0 for name, column in labels.items()}
+    missing |= {name: column.codes < 0 for name, column in labels.items()}
     if flags is not None:
         missing["event"] = np.isnan(flags)
-    sample = _drop_missing(sample, missing, nan_policy)
-    return check_design(sample if flags is None else _tie_durations(sample))
-
-
-def as_table(X: Any) -> tuple[Any, type, bool]:
-    """Return X as a 2-D array or DataFrame, its container type, and whether it was one-dimensional."""
-    if sparse.issparse(X):
-        raise TypeError("X is a sparse matrix, which is not supported: pass X.toarray().")
-    if isinstance(X, pd.Series):
-        return X.to_frame(), pd.Series, True
-    if isinstance(X, pd.DataFrame):
-        return X, pd.DataFrame, False
-    if _is_polars(X):
-        flat = not hasattr(X, "columns")
-        series = [X] if flat else X.get_columns()
-        return pd.DataFrame({column.name: column.to_numpy() for column in series}), type(X), flat
-    if isinstance(X, dict):
-        return pd.DataFrame(X), pd.DataFrame, False
-    array = _as_array(X, "X")
-    if array.ndim not in (1, 2):
-        got = repr(X) if array.ndim == 0 else f"{array.ndim} dimensions"
-        raise InvalidDataError(f"X must be a sequence of values or a table of rows; got {got}.")
-    return (array[:, None] if array.ndim == 1 else array), np.ndarray, array.ndim == 1
+    sample = check_design(_drop_missing(sample, missing, nan_policy))
+    if y_role == "groups" and "y" in columns and not isinstance(columns["y"].dtype, pd.CategoricalDtype):
+        _warn_of_second_sample(sample)
+    return sample if flags is None else _tie_durations(sample)
 
 
 def gather_columns(
-    data: Any, indexed: bool, arguments: dict[str, Any]
+    data: Any, indexed: bool, arguments: dict[str, Any], about_y: str = ""
 ) -> tuple[Any, dict[str, pd.Series], tuple[tuple[str, Any], ...]]:
     """Line the other arguments up with the rows of X, taking those given by name out of it."""
     columns, roles = {}, []
@@ -90,14 +82,15 @@ def gather_columns(
     for name, value in arguments.items():
         if value is None:
             continue
-        if np.isscalar(value):
+        if np.isscalar(value) or _names_a_column(data, value):
             columns[name] = _named_column(data, name, value)
             roles.append((name, value))
             continue
-        column = _as_series(value, name)
+        column = as_series(value, name)
         if len(column) != len(data):
             raise InvalidDataError(
                 f"X and {name} have unequal lengths: {len(data)} rows against {len(column)}."
+                + (about_y if name == "y" else "")
             )
         if isinstance(value, pd.Series | pd.DataFrame):
             anchor = anchor or (name, column.index)
@@ -108,32 +101,11 @@ def gather_columns(
     return data, columns, tuple(roles)
 
 
-def _is_polars(value: Any) -> bool:
-    return type(value).__module__.partition(".")[0] == "polars"
-
-
-def _as_array(value: Any, name: str) -> np.ndarray:
-    if np.ma.isMaskedArray(value):
-        return np.where(np.ma.getmaskarray(value), np.nan, value.data.astype(object))
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        raise InvalidDataError(f"The rows of {name} have unequal lengths.") from None
-    # Among strings numpy would turn a NaN or a number into text.
-    return np.asarray(value, dtype=object) if array.dtype.kind in "US" else array
-
-
-def _as_series(value: Any, name: str) -> pd.Series:
-    if isinstance(value, pd.DataFrame) and value.shape[1] == 1:
-        return value.iloc[:, 0]
-    if isinstance(value, pd.Series):
-        return value
-    if isinstance(value, pd.Index | pd.api.extensions.ExtensionArray):
-        return pd.Series(value)
-    array = _as_array(value, name)
-    if array.dtype.names or not (array.ndim == 1 or array.shape[1:] == (1,)):
-        raise InvalidDataError(f"{name} must be one column, with a value a row; got shape {array.shape}.")
-    return pd.Series(array.ravel())
+def _names_a_column(data: Any, value: Any) -> bool:
+    """Whether a tuple is the name of a column, as under a MultiIndex, and not a value for each row."""
+    if not (isinstance(value, tuple) and isinstance(data, pd.DataFrame)):
+        return False
+    return value in list(data.columns) or len(value) == data.columns.nlevels != len(data)
 
 
 def _named_column(data: Any, name: str, key: Any) -> pd.Series:
@@ -182,6 +154,24 @@ def _check_unused_y(y: Any, flat: bool, k: int) -> None:
         warn(f"y is not used in this analysis of one sample. {hint}", SkbootWarning)
 
 
+def _warn_of_second_sample(sample: Sample) -> None:
+    """In `fit(a, b)` on ratings, b can hold just two values, and so pass for labels."""
+    assert sample.y is not None
+    levels = sample.y.names()
+    if sample.k > 1 or len(levels) != 2 or not all(isinstance(level, Real) for level in levels):
+        return
+    scale = np.unique(sample.values)
+    usual = levels in ([0, 1], [1, 2], [-1, 1])
+    if usual or sample.event is not None or len(scale) > 11 or not np.isin(levels, scale).any():
+        return
+    if scale[0] - 2 <= levels[0] and levels[1] <= scale[-1] + 2:
+        warn(
+            f"y holds {levels[0]:g} and {levels[1]:g}, on the same scale as X, so it looks like a second "
+            f"sample.{_STACK} If these are labels after all, pass them as text or categories.",
+            SkbootWarning,
+        )
+
+
 def check_shape(shape: tuple[int, int]) -> None:
     for size, what in zip(shape, ("sample", "feature"), strict=True):
         if size == 0:
@@ -200,20 +190,52 @@ def _read_variables(data: Any) -> tuple[np.ndarray, Layout]:
         return np.array(data, dtype=float, order="C"), Layout(names, (False,) * k, named=named)
 
     frame = data if named else pd.DataFrame(data)
-    text = tuple(name for name in names if named and holds_labels(frame[name]))
-    values, durations = np.empty((len(frame), k)), []
+    values, durations, text, unreadable = np.empty((len(frame), k)), [False] * k, [], []
     for j, name in enumerate(names):
-        if name in text:
-            codes = read_labels(frame[name], f"Column {name!r}").codes
-            values[:, j], timed = np.where(codes < 0, np.nan, codes), False
-        else:
-            values[:, j], timed = read_numbers(frame[name], f"Column {name!r}" if k > 1 else "X")
-        durations.append(timed)
-    return values, Layout(names, tuple(durations), named=named, text=text)
+        column = frame.iloc[:, j]
+        try:
+            if not (named and holds_labels(column)):
+                values[:, j], durations[j] = read_numbers(column, f"Column {name!r}" if k > 1 else "X")
+                continue
+            codes = read_labels(column, f"Column {name!r}").codes
+        except (InvalidDataError, TypeError) as error:
+            if not named or k == 1:
+                raise
+            # The user's function may know what to do with it, or have no use for it.
+            unreadable.append((name, str(error)))
+            codes = -column.isna().to_numpy(int)
+        values[:, j] = np.where(codes < 0, np.nan, codes)
+        text.append(name)
+    layout = Layout(names, tuple(durations), named=named, text=tuple(text), unreadable=tuple(unreadable))
+    return values, replace(layout, units=_units(names, data.dtypes if named else [data.dtype] * k))
 
 
-def _drop_missing(sample: Sample, missing: dict[str, np.ndarray], nan_policy: str) -> Sample:
-    finite = np.isfinite(sample.values)
+def _units(names: Any, dtypes: Any) -> tuple[tuple[Any, str], ...]:
+    timed = ((n, d) for n, d in zip(names, dtypes, strict=True) if isinstance(d, np.dtype) and d.kind == "m")
+    return tuple((name, np.datetime_data(dtype)[0]) for name, dtype in timed)
+
+
+def _with_y(values: np.ndarray, layout: Layout, y: pd.Series) -> tuple[np.ndarray, Layout]:
+    second, timed = read_numbers(y, "y")
+    first = ("x",) if layout.flat and layout.names == (0,) else layout.names
+    name = "y" if y.name is None or y.name in first else y.name
+    units = tuple((first[layout.names.index(column)], unit) for column, unit in layout.units)
+    return np.column_stack([values, second]), replace(
+        layout,
+        names=(*first, name),
+        durations=(*layout.durations, timed),
+        units=units + _units([name], [y.dtype]),
+        container=pd.DataFrame if layout.flat and layout.container is not np.ndarray else layout.container,
+        flat=False,
+        named=layout.named and not layout.flat,
+        ends_with_y=True,
+        polars=None,
+    )
+
+
+def _drop_missing(sample: Sample, shared: dict[str, np.ndarray], nan_policy: str) -> Sample:
+    """`shared` says where each argument that all columns depend on is missing."""
+    finite, missing = np.isfinite(sample.values), dict(shared)
     for j in () if finite.all() else np.flatnonzero(~finite.all(axis=0)):
         name = "X" if sample.k == 1 else f"Column {sample.layout.names[j]!r}"
         if np.isinf(sample.values[:, j]).any():
@@ -229,10 +251,14 @@ def _drop_missing(sample: Sample, missing: dict[str, np.ndarray], nan_policy: st
         name, rows = next(iter(missing.items()))
         raise InvalidDataError(
             f"{name} has missing values (NaN) in {rows.sum()} row(s), first at position {rows.argmax()}. "
-            "Remove or fill them, or give the test nan_policy='omit' to drop those rows."
+            "Remove or fill them, or give the test nan_policy='omit' to drop those rows, or 'per_column' to "
+            "drop them for each column by itself."
         )
-    dropped = np.logical_or.reduce(list(missing.values()))
-    return replace(sample.subset(np.flatnonzero(~dropped)), n_dropped=int(dropped.sum()))
+    dropped = np.logical_or.reduce([np.zeros(sample.n, dtype=bool), *shared.values()])
+    sample = sample.subset(np.flatnonzero(~dropped))
+    layout = replace(sample.layout, gaps=bool(np.isnan(sample.values).any()))
+    sample = replace(sample, layout=layout, n_dropped=int(dropped.sum()))
+    return sample if nan_policy == "per_column" and sample.k > 1 else sample.complete()
 
 
 def _tie_durations(sample: Sample) -> Sample:
@@ -241,7 +267,7 @@ def _tie_durations(sample: Sample) -> Sample:
     if (sample.values < 0).any(axis=0).all():
         sample.require_durations("a censored analysis")
     for column in sample.values.T:
-        order = np.argsort(column)
+        order = np.argsort(column)[: np.count_nonzero(~np.isnan(column))]
         times = column[order]
         starts = np.diff(times, prepend=-np.inf) > 4 * np.finfo(float).eps * np.abs(times)
         column[order] = times[starts][np.cumsum(starts) - 1]

@@ -1,15 +1,14 @@
-"""The validated sample that all inner code works on, and its way back to the user's form."""
+"""The validated sample that all inner code works on."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..exceptions import IncompatibleMethodError, InvalidDataError
-from .durations import to_timedelta64
 
 
 @dataclass(frozen=True)
@@ -24,6 +23,12 @@ class Layout:
     ends_with_y: bool = False  # the last column was passed as y
     text: tuple[Any, ...] = ()  # columns of labels, held as codes
     roles: tuple[tuple[str, Any], ...] = ()  # (argument, column name) of the columns that are no variables
+    unreadable: tuple[tuple[Any, str], ...] = ()  # (name, why) of the text columns that are not even labels
+    units: tuple[tuple[Any, str], ...] = ()  # (name, numpy's unit) of the timedelta columns
+    numbered: bool = True  # the index, if there was one, was 0 to n - 1
+    polars: Any = field(default=None, compare=False)  # a copy of X, if it was polars'
+    gaps: bool = False  # under nan_policy="per_column", the values still hold NaN: see `Sample.complete`
+    costly: tuple[Any, ...] = ()  # columns whose missing values made other columns lose rows
 
     def select(self, columns: list[int]) -> Layout:
         names, durations = [self.names[j] for j in columns], [self.durations[j] for j in columns]
@@ -36,13 +41,14 @@ class Labels:
 
     codes: np.ndarray
     levels: np.ndarray
+    categorical: bool = False  # the levels are words, in an order that the user chose
 
     def take(self, rows: np.ndarray) -> Labels:
-        return Labels(self.codes[rows], self.levels)
+        return Labels(self.codes[rows], self.levels, self.categorical)
 
     def compact(self) -> Labels:
         used, codes = np.unique(self.codes, return_inverse=True)
-        return Labels(codes, self.levels[used])
+        return Labels(codes, self.levels[used], self.categorical)
 
     def members(self) -> list[np.ndarray]:
         """The positions that hold each level."""
@@ -53,7 +59,10 @@ class Labels:
         """The levels as Python objects."""
         return list(pd.Index(self.levels, tupleize_cols=False))
 
-    def decode(self) -> np.ndarray:
+    def decode(self) -> Any:
+        """The label of each row, in an array or else a Categorical."""
+        if self.categorical:
+            return pd.Categorical.from_codes(self.codes, self.levels)
         return self.levels[self.codes]
 
 
@@ -67,7 +76,7 @@ class Sample:
     strata: Labels | None = None
     groups: Labels | None = None
     y: Labels | None = None
-    table: pd.DataFrame | None = None  # the same rows with their own dtypes, if X was a frame or series
+    table: pd.DataFrame | None = None  # the same rows with their index and dtypes, if X was a frame
     n_dropped: int = 0
 
     @classmethod
@@ -138,12 +147,25 @@ class Sample:
         return dict(zip(self.y.names(), map(unlabelled.subset, self.y.members()), strict=True))
 
     def columns(self) -> list[Sample]:
-        return [self.select([j]) for j in range(self.k)]
+        """Each column by itself, with the rows in which it has a value."""
+        return [self.select([j]).complete() for j in range(self.k)]
+
+    def complete(self) -> Sample:
+        """The rows in which every column has a value."""
+        if not self.layout.gaps:
+            return self
+        missing = np.isnan(self.values[:, : -1 if self.layout.ends_with_y else None])
+        dropped = missing.any(axis=1)
+        costly = np.flatnonzero(missing[~missing.all(axis=1)].any(axis=0))
+        layout = replace(self.layout, gaps=False, costly=tuple(self.layout.names[j] for j in costly))
+        kept = self.subset(np.flatnonzero(~dropped))
+        return replace(kept, layout=layout, n_dropped=self.n_dropped + int(dropped.sum()))
 
     def select(self, columns: list[int]) -> Sample:
         if columns == list(range(self.k)):
             return self
-        return replace(self, values=self.values[:, columns], layout=self.layout.select(columns), table=None)
+        index = self.table if self.layout.ends_with_y else None  # that table is an index without columns
+        return replace(self, values=self.values[:, columns], layout=self.layout.select(columns), table=index)
 
     def with_values(self, values: np.ndarray, event: np.ndarray | None = None) -> Sample:
         """New rows, (size, k), of the same variables. If the data had events, so have these.
@@ -154,26 +176,9 @@ class Sample:
             event = np.ones(len(values), dtype=bool)
         return Sample(values, self.layout, event, self.strata, self.groups)
 
-    def to_user(self, with_roles: bool = False) -> Any:
-        """The rows in the kind of container that X came in, with a fresh index."""
-        layout = self.layout
-        if layout.container is np.ndarray:
-            values = self.values[:, 0] if layout.flat else self.values
-            return to_timedelta64(values) if all(layout.durations) else values.copy()
-        if self.table is not None:
-            frame = self.table.reset_index(drop=True)
-        else:
-            columns = zip(layout.names, layout.durations, self.values.T, strict=True)
-            frame = pd.DataFrame({name: to_timedelta64(v) if timed else v for name, timed, v in columns})
-        for argument, name in layout.roles if with_roles else ():
-            column = getattr(self, argument)
-            frame[name] = column.decode() if isinstance(column, Labels) else column
-        if issubclass(layout.container, pd.DataFrame | pd.Series):
-            return frame.iloc[:, 0] if layout.flat else frame
-        arrays = {str(name): frame[name].to_numpy() for name in frame}
-        return layout.container(*next(iter(arrays.items()))) if layout.flat else layout.container(arrays)
-
     def require_numbers(self, who: str) -> None:
+        for _, why in self.layout.unreadable:
+            raise InvalidDataError(why)
         if self.layout.text:
             raise InvalidDataError(
                 f"{who} needs numbers, but column {self.layout.text[0]!r} holds text or categories. "
@@ -181,10 +186,10 @@ class Sample:
             )
 
     def require_durations(self, who: str) -> None:
-        if self.values.min() < 0:
+        if (self.values < 0).any():
             raise InvalidDataError(
                 f"Negative values in data passed to {who}: durations cannot be negative, and the smallest "
-                f"is {self.values.min():g}."
+                f"is {np.nanmin(self.values):g}."
             )
 
     def refuse(self, who: str, arguments: tuple[str, ...], way_out: str = "") -> None:

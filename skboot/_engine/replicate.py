@@ -59,7 +59,9 @@ def replicate(
                 stored[field] = stored["value"].copy() if i else np.empty(shape, part.dtype)
             stored[field][:, i * block : (i + 1) * block] = part
         n_redrawn += redrawn
-    return Batch(**stored), n_redrawn
+    replicates = Batch(**stored)
+    statistic.settle(replicates)
+    return replicates, n_redrawn
 
 
 def common_form(resampler: Resampler, statistic: Statistic) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._common.pickling import Stored
 from .._common.seeds import generator
-from .._data.batch import Batch, contrast, defined_mean, standard_deviation
+from .._data.batch import Batch, contrast, defined_mean
 from ..exceptions import IncompatibleMethodError
 from ..resamplers._resampler import Resampler
 from ..statistics._statistic import Statistic
@@ -83,7 +83,7 @@ class Run(Stored):
     def standard_error(self) -> np.ndarray:
         batch = self.replicates()
         value, high = batch.value, batch.high
-        return standard_deviation(value if high is None else np.where(np.isnan(value), high, value))
+        return self.statistic.spread(value if high is None else np.where(np.isnan(value), high, value))
 
     def _replicate(self) -> Batch:
         raise NotImplementedError

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -12,17 +12,18 @@ from .._common.checks import ALTERNATIVES, check_choice, check_count, check_frac
 from .._common.seeds import RandomStateLike, as_seed
 from .._common.warning import warn
 from .._common.workers import check_workers
+from .._data.containers import collected
 from .._data.curves import fit_kaplan_meier
 from .._data.durations import report
 from .._data.fitted import Fittable
-from .._data.reading import read_sample
+from .._data.reading import Role, read_sample
 from .._data.sample import Sample
 from .._engine.replicate import Plan
 from ..exceptions import IncompatibleMethodError, InvalidDataError, SkbootWarning
 from ..intervals._names import as_interval
 from ..resamplers._resampler import Resampler
 from ..results import ConfidenceInterval, Result, collect, collect_limits, completed, summary_table
-from ._steps import warn_of_undefined, with_interval
+from ._steps import warn_of_lost_rows, warn_of_undefined, with_interval
 
 
 class ResamplingEstimator(Fittable):
@@ -34,13 +35,20 @@ class ResamplingEstimator(Fittable):
     n_jobs: int | None
     verbose: int
     _results: list[Result]
-    _y_role: ClassVar[Literal["unused", "labels", "variable"]] = "unused"
+    _y_role: ClassVar[Role] = "unused"
     _requires_y: ClassVar[bool] = False
     # A Pipeline's score asks its last step about sample_weight, even when none is given.
     __metadata_request__score = {"event": True, "strata": True, "groups": True, "sample_weight": None}  # noqa: RUF012
 
     def fit(
-        self, X: Any, y: Any = None, *, event: Any = None, strata: Any = None, groups: Any = None
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        event: Any = None,
+        strata: Any = None,
+        groups: Any = None,
+        **others: Any,
     ) -> Self:
         """Compute the statistic and draw its replicates.
 
@@ -56,6 +64,8 @@ class ResamplingEstimator(Fittable):
             Resample within each stratum.
         groups : array-like of shape (n,) or column name, optional
             Resample whole clusters.
+        **others
+            Any other argument, such as `sample_weight`, is refused.
 
         Returns
         -------
@@ -64,10 +74,12 @@ class ResamplingEstimator(Fittable):
         check_choice("alternative", getattr(self, "alternative", "greater"), ALTERNATIVES)
         level = check_fraction("confidence_level", getattr(self, "confidence_level", 0.95))
         plan = self._plan()
-        sample = self._read(X, y, event, strata, groups)
+        sample = self._read(X, y, event, strata, groups, **others)
         results, attributes = self._analyse(sample, plan)
         results = completed(results, level, sample, attributes["resampler_"])
+        warn_of_lost_rows(results, sample)
         warn_of_undefined(results)
+        own_rows = self.nan_policy == "per_column"
         intervals = [result.interval for result in results]
         return self._adopt(
             self._describe_input(sample)
@@ -77,7 +89,7 @@ class ResamplingEstimator(Fittable):
                 "statistic_": collect(results, "point"),
                 "n_undefined_": collect(results, "n_undefined", unit=False),
                 "n_redrawn_": max(result.n_redrawn for result in results),
-                "n_dropped_": sample.n_dropped,
+                "n_dropped_": collect(results, "n_dropped", unit=False) if own_rows else sample.n_dropped,
                 "interval_": intervals[0] if len(set(intervals)) == 1 else intervals,
             }
         )
@@ -90,28 +102,27 @@ class ResamplingEstimator(Fittable):
         event: Any = None,
         strata: Any = None,
         groups: Any = None,
-        sample_weight: None = None,
+        sample_weight: Any = None,
     ) -> Any:
         """Return the observed statistic; or, given data as in `fit`, the same statistic of those.
 
-        Nothing is drawn. `sample_weight` is there for pipelines, and must be None.
+        Nothing is drawn. `sample_weight` must be None unless `fit` takes it.
         """
         self._check_fitted()
-        if sample_weight is not None:
-            raise IncompatibleMethodError(f"{type(self).__name__} cannot honour sample_weight.")
-        given = {"y": y, "event": event, "strata": strata, "groups": groups}
+        given = {"y": y, "event": event, "strata": strata, "groups": groups, "sample_weight": sample_weight}
         if X is None:
             if any(value is not None for value in given.values()):
-                raise InvalidDataError("score needs X along with y, event, strata or groups.")
+                raise InvalidDataError("score needs X along with y, event, strata, groups or sample_weight.")
             return collect(self._results, "point")
+        X = collected(X)
         for argument, name in self._data.layout.roles:
             if given[argument] is None and name in getattr(X, "columns", ()):
                 given[argument] = name
-        sample = self._read(X, *given.values())
+        sample = self._read(X, **given)
         self._check_same_columns(sample)
         if self._data.event is not None and sample.event is None:
             warn("fit was given event and score was not, so every row counts as an event.", SkbootWarning)
-        values, timed = self._observe(sample)
+        values, timed = self._observe(sample, list(dict.fromkeys(r.statistic for r in self._results)))
         repeats = max(1, len(self._results) // len(values))  # one statistic, several null values
         return report(np.tile(values, repeats), np.tile(timed, repeats))
 
@@ -183,20 +194,20 @@ class ResamplingEstimator(Fittable):
         self._check_fitted()
         if self._data.event is None:
             raise AttributeError("kaplan_meier_ exists only after a fit with event.")
-        return fit_kaplan_meier(self._data)
+        return fit_kaplan_meier(self._data, self._level(None))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.target_tags.required = self._requires_y
-        tags.input_tags.allow_nan = self.nan_policy == "omit"
+        tags.input_tags.allow_nan = self.nan_policy in ("omit", "per_column")
         return tags
 
     def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
         """The results, and the estimator's own fitted attributes, which include `resampler_`."""
         raise NotImplementedError
 
-    def _observe(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
-        """The (m,) values of the statistic, and which of them are durations."""
+    def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+        """The (m,) values of the statistic, and which are durations. `parts` are their fitted names."""
         raise NotImplementedError
 
     def _level(self, given: float | None) -> float:
@@ -212,7 +223,8 @@ class ResamplingEstimator(Fittable):
             state = resamplers[0].random_state if resamplers else None
         return Plan(check_count("n_resamples", self.n_resamples), as_seed(state), self.n_jobs, self.verbose)
 
-    def _read(self, X: Any, y: Any, event: Any, strata: Any, groups: Any) -> Sample:
+    def _read(self, X: Any, y: Any, event: Any, strata: Any, groups: Any, **others: Any) -> Sample:
+        self._refuse_arguments(others)
         self._require_y(y)
         return read_sample(
             X, y, event=event, strata=strata, groups=groups, y_role=self._y_role, nan_policy=self.nan_policy

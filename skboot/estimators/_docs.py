@@ -22,8 +22,9 @@ alternative : {"two-sided", "less", "greater"}, default="two-sided"
 alternative : {"two-sided", "less", "greater"}, default="two-sided"
     Whether small values of the statistic, large ones or both count against the null hypothesis.
     Two-sided is twice the smaller tail.""",
-    "running": """nan_policy : {"raise", "omit"}, default="raise"
-    ``"omit"`` drops every row with a missing value, and counts those in `n_dropped_`.
+    "running": """nan_policy : {"raise", "omit", "per_column"}, default="raise"
+    ``"omit"`` drops every row with a missing value. ``"per_column"`` drops, for each hypothesis, only the
+    rows in which its own columns have one.
 random_state : int, Generator or RandomState, optional
     Takes the place of the resampler's own. One seed gives the same result for every `n_jobs`.
 n_jobs : int, optional
@@ -36,8 +37,8 @@ n_undefined_ : int or ndarray
     Resamples on which the statistic was undefined, or the quantile not reached.
 n_redrawn_ : int
     Resamples that were drawn again because they held no event.
-n_dropped_ : int
-    Rows dropped for missing values.
+n_dropped_ : int or ndarray
+    Rows dropped for missing values; under ``"per_column"``, for each hypothesis.
 resampler_ : resampler
     The scheme used: fitted, unless several columns or groups each had a copy.
 interval_ : str, list of str, or None

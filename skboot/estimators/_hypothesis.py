@@ -3,9 +3,12 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._common.pvalues import adjust_pvalues
+from .._data.containers import as_table
 from .._data.durations import report
+from ..results import Result
 from ._base import ResamplingEstimator
 
 
@@ -28,11 +31,28 @@ class HypothesisTest(ResamplingEstimator):
 
         A score is minus the logarithm of the p-value. Where that is as small as the resamples allow,
         it grows further with the distance from the null hypothesis in standard errors.
+        A constant column has nothing to do with `y`, and gets the score 0 and the p-value 1.
         """
-        results = self.unfitted_copy().fit(X, y, **fit_params).results_
-        pvalues = np.array([result.pvalue for result in results])
-        scores = -np.log10(pvalues)
-        for i in np.flatnonzero(pvalues == pvalues.min()):
-            if pvalues[i] <= 2 / len(results[i].replicates):
-                scores[i] += np.log1p(results[i].distance())
+        table, test = as_table(X)[0], self.unfitted_copy()
+        varies = np.ones(table.shape[1], dtype=bool)
+        by_position = np.ndim(getattr(self, "null_value", 0)) > 0
+        if y is not None and not any(map(np.isscalar, (y, *fit_params.values()))) and not by_position:
+            varies = pd.DataFrame(table).nunique().to_numpy() > 1
+        if varies.all() or not varies.any():
+            return _scores(test.fit(X, y, **fit_params).results_)
+        kept = table.loc[:, varies] if isinstance(table, pd.DataFrame) else table[:, varies]
+        found = _scores(test.fit(kept, y, **fit_params).results_)
+        if len(found[0]) != varies.sum():  # the hypotheses are not one a column
+            return _scores(test.fit(X, y, **fit_params).results_)
+        scores, pvalues = np.zeros(len(varies)), np.ones(len(varies))
+        scores[varies], pvalues[varies] = found
         return scores, pvalues
+
+
+def _scores(results: list[Result]) -> tuple[np.ndarray, np.ndarray]:
+    pvalues = np.array([result.pvalue for result in results])
+    scores = -np.log10(pvalues)
+    for i in np.flatnonzero(pvalues == pvalues.min()):
+        if pvalues[i] <= 2 / len(results[i].replicates):
+            scores[i] += np.log1p(results[i].distance())
+    return scores, pvalues

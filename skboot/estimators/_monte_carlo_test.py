@@ -14,6 +14,7 @@ from ..resamplers._known import KnownDistribution
 from ..resamplers._resampler import Resampler
 from ..results import Result
 from ..statistics._names import as_statistic
+from ._direction import warn_of_misfit_measure
 from ._docs import shared_docs
 from ._hypothesis import HypothesisTest
 from ._steps import bind, null_results, observe, resampler_used
@@ -82,8 +83,10 @@ class MonteCarloTest(HypothesisTest):
             results += null_results(
                 run.statistic, run.estimate, replicates, self.alternative, n_redrawn=run.n_redrawn
             )
+        if self.alternative == "two-sided":
+            warn_of_misfit_measure(runs[0])
         return results, {"resampler_": resampler_used(runs)}
 
-    def _observe(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+    def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
         statistic = as_statistic(self.statistic)
-        return observe(bind(statistic, statistic.split_columns(sample)))
+        return observe(bind(statistic, statistic.split_columns(sample)), parts)

@@ -12,6 +12,7 @@ from ..exceptions import InvalidParameterError
 from ..results import Result
 from ..statistics._statistic import Statistic
 from ._base import ResamplingEstimator
+from ._direction import warn_of_distance_from_zero
 from ._hypothesis import HypothesisTest
 from ._steps import bind, choose_resampler, interval_results, observe, resampler_used
 
@@ -39,12 +40,13 @@ class OneSampleEstimator(ResamplingEstimator):
         parts = [p for some in self._variables(sample) for p in resampler.split_columns(statistic, some)]
         runs = start_runs(resampler, bind(statistic, parts), plan)
         results = interval_results(runs, self.interval, null_value, self.alternative)
+        warn_of_distance_from_zero(results)
         return results, {"resampler_": resampler_used(runs)}
 
-    def _observe(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+    def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
         statistic = self.chosen_statistic()
-        parts = [part for some in self._variables(sample) for part in statistic.split_columns(some)]
-        return observe(bind(statistic, parts))
+        columns = [part for some in self._variables(sample) for part in statistic.split_columns(some)]
+        return observe(bind(statistic, columns), parts)
 
 
 class OneSampleTest(OneSampleEstimator, HypothesisTest):

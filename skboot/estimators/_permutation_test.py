@@ -11,7 +11,7 @@ from .._common.checks import check_choice, refuse_class
 from .._common.seeds import RandomStateLike
 from .._data.batch import Batch, join
 from .._data.design import two_groups
-from .._data.reading import read_sample
+from .._data.reading import Role, read_sample
 from .._data.sample import Sample
 from .._engine.replicate import Plan, check_total, replicate
 from ..exceptions import InvalidDataError
@@ -19,6 +19,7 @@ from ..resamplers._permutation import PermutationResampler
 from ..results import Result
 from ..statistics._names import CORRELATIONS, as_statistic
 from ..statistics._shuffled import ShuffledCorrelation, ShuffledDifference, ShuffledFunction
+from ._direction import warn_of_undirected
 from ._docs import shared_docs
 from ._hypothesis import HypothesisTest
 from ._steps import bind, null_results, observe, pair_columns
@@ -46,7 +47,7 @@ class PermutationTest(HypothesisTest):
     ----------
     {attributes}
     exact_ : bool
-        Whether all arrangements were enumerated.
+        Whether all arrangements were enumerated, for every hypothesis.
 
     See Also
     --------
@@ -85,7 +86,8 @@ class PermutationTest(HypothesisTest):
             tags.classifier_tags = ClassifierTags(multi_class=False)
         return tags
 
-    def _read(self, X: Any, y: Any, event: Any, strata: Any, groups: Any) -> Sample:
+    def _read(self, X: Any, y: Any, event: Any, strata: Any, groups: Any, **others: Any) -> Sample:
+        self._refuse_arguments(others)
         refuse_class("statistic", self.statistic)
         if not callable(self.statistic):
             check_choice(
@@ -94,7 +96,7 @@ class PermutationTest(HypothesisTest):
         paired = self.statistic in tuple(CORRELATIONS)
         if y is None and not paired:
             raise InvalidDataError("PermutationTest requires y to be passed, but the target y is None.")
-        role: Any = "variable" if paired else "labels"
+        role: Role = "variable" if paired else "labels" if callable(self.statistic) else "groups"
         sample = read_sample(
             X, y, event=event, strata=strata, groups=groups, y_role=role, nan_policy=self.nan_policy
         )
@@ -106,7 +108,7 @@ class PermutationTest(HypothesisTest):
     def _bind(self, sample: Sample) -> list[Any]:
         name = self.statistic
         if callable(name):
-            return bind(ShuffledFunction(name), [sample])
+            return bind(ShuffledFunction(name), [sample.complete()])
         if name in CORRELATIONS:
             return bind(ShuffledCorrelation(CORRELATIONS[name](), name), pair_columns(sample))
         two_groups(sample)
@@ -114,31 +116,38 @@ class PermutationTest(HypothesisTest):
         return bind(statistic, statistic.split_columns(sample))
 
     def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
-        statistics, resampler = self._bind(sample), PermutationResampler().fitted_on(sample)
+        statistics = self._bind(sample)
         check_total(plan.n_resamples, sum(statistic.n_values for statistic in statistics))
-        codes = statistics[0].codes()
-        if all(np.ptp(codes[rows]) == 0 for rows in sample.unit_strata().members()):
-            where = "" if sample.strata is None else " within any stratum"
-            raise InvalidDataError(f"y does not vary{where}, so there is nothing to shuffle.")
         groups = {}
         if self.statistic in _DIFFERENCES:
             reference, group = two_groups(sample)
             groups = {"group": group, "reference": reference}
         results = []
         for statistic in statistics:
+            resampler, codes = PermutationResampler().fitted_on(statistic.sample), statistic.codes()
+            _require_variation(codes, statistic.sample)
             orders = resampler.arrangements(codes, plan.n_resamples)
+            exact = orders is not None
             replicates = (
                 replicate(resampler, statistic, plan)[0] if orders is None else _each(statistic, orders)
             )
-            exact = orders is not None
             details = (*groups.items(), ("exact", exact))
             results += null_results(
                 statistic, statistic.estimate(), replicates, self.alternative, exact=exact, details=details
             )
-        return results, {"resampler_": resampler, "exact_": exact}
+        if callable(self.statistic) and self.alternative == "two-sided":
+            warn_of_undirected(statistics[0], results)
+        used = PermutationResampler() if sample.layout.gaps else PermutationResampler().fitted_on(sample)
+        return results, {"resampler_": used, "exact_": all(result.exact for result in results)}
 
-    def _observe(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
-        return observe(self._bind(sample))
+    def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+        return observe(self._bind(sample), parts)
+
+
+def _require_variation(codes: np.ndarray, sample: Sample) -> None:
+    if all(np.ptp(codes[rows]) == 0 for rows in sample.unit_strata().members()):
+        where = "" if sample.strata is None else " within any stratum"
+        raise InvalidDataError(f"y does not vary{where}, so there is nothing to shuffle.")
 
 
 def _each(statistic: Any, orders: Iterator[np.ndarray]) -> Batch:

@@ -11,6 +11,7 @@ from scipy import stats
 from .._common.checks import check_fraction
 from .._common.seeds import RandomStateLike
 from .._data.batch import Batch
+from .._data.design import check_columns
 from .._data.durations import to_number
 from .._data.sample import Sample
 from .._engine.replicate import Plan, check_total, replicate
@@ -48,7 +49,7 @@ class QuantileCountTest(HypothesisTest):
     critical_value_ : int, or (int, int) if two-sided
         For ``"less"``, the smallest count below `null_value` that rejects (n + 1 if none does). For
         ``"greater"``, the largest count at or below it that rejects (-1 if none does). Two-sided: the
-        latter, then the former.
+        latter, then the former. It is a list if the columns keep different numbers of rows.
 
     See Also
     --------
@@ -87,34 +88,38 @@ class QuantileCountTest(HypothesisTest):
     def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
         q, (below, at_or_below) = check_fraction("q", self.q), self._count(sample)
         check_total(plan.n_resamples, sample.k)
+        sizes = np.count_nonzero(~np.isnan(sample.values), axis=0).tolist()
         # Each resampled count is one binomial draw, which the engine sees as the mean of a sample of one.
         one = Sample.of(np.zeros(1))
-        resampler = KnownDistribution(stats.binom(sample.n, q)).fitted_on(one)
-        counts = replicate(resampler, Mean().on(one), plan)[0].pick(0)
+        resamplers = {n: KnownDistribution(stats.binom(n, q)).fitted_on(one) for n in dict.fromkeys(sizes)}
+        counts = {n: replicate(scheme, Mean().on(one), plan)[0].pick(0) for n, scheme in resamplers.items()}
         # A low quantile shows in high counts, so the sides change places.
         side = {"less": "greater", "greater": "less"}.get(self.alternative, self.alternative)
-        results = [
-            NullResult(
+        results, critical = [], {}
+        for name, n, low, high in zip(sample.layout.names, sizes, below, at_or_below, strict=True):
+            result = NullResult(
                 variable=name,
                 statistic="count below",
                 timed=False,
                 point=float(low),
-                batch=counts,
+                batch=counts[n],
                 alternative=side,
                 observed=Batch(low, low, high),
+                n_used=n,
             )
-            for name, low, high in zip(sample.layout.names, below, at_or_below, strict=True)
-        ]
-        critical = self._critical_value(results[0], sample.n)
-        results = [replace(result, details=(("critical_value", critical),)) for result in results]
-        return results, {"resampler_": resampler, "critical_value_": critical}
+            if n not in critical:
+                critical[n] = self._critical_value(result, n)
+            results.append(replace(result, details=(("critical_value", critical[n]),)))
+        values = critical[sizes[0]] if len(critical) == 1 else [critical[n] for n in sizes]
+        return results, {"resampler_": resamplers[sizes[0]], "critical_value_": values}
 
-    def _observe(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+    def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
         return self._count(sample)[0], np.zeros(sample.k, dtype=bool)
 
     def _count(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
         sample.refuse("QuantileCountTest", ("event", "strata", "groups"), "QuantileTest can.")
         sample.require_numbers("QuantileCountTest")
+        check_columns(sample)
         value = np.array(
             [to_number("null_value", self.null_value, timed) for timed in sample.layout.durations]
         )

@@ -13,11 +13,13 @@ from .._common.pvalues import condition_of
 from .._common.warning import list_some, warn
 from .._common.workers import map_blocks
 from .._data.batch import Batch
+from .._data.design import check_design
 from .._data.sample import Sample
 from .._engine.runs import Run, SampleRun
 from ..exceptions import (
     InvalidDataError,
     InvalidParameterError,
+    SkbootWarning,
     UndefinedReplicatesWarning,
     UnreliableWarning,
 )
@@ -52,23 +54,25 @@ def choose_resampler(given: Any, statistic: Statistic, sample: Sample) -> Resamp
 def pair_columns(sample: Sample) -> list[Sample]:
     """Each column of X with y; or without y, the two columns of X."""
     if sample.layout.ends_with_y:
-        return [sample.select([j, sample.k - 1]) for j in range(sample.k - 1)]
+        return [sample.select([j, sample.k - 1]).complete() for j in range(sample.k - 1)]
     if sample.k != 2:
         raise InvalidDataError(f"Without y, X must have exactly two columns; got {sample.k} feature(s).")
-    return [sample]
+    return [sample.complete()]
 
 
 def bind(statistic: Statistic, parts: list[Sample], where: str = "") -> list[Statistic]:
     """Bind the statistic to each part of the data, once it has checked that part."""
-    many = len(parts) > 1
-    return [
-        statistic.checked_on(part, (f" for column {part.layout.names[0]!r}" if many else "") + where)
-        for part in parts
-    ]
+    bound = []
+    for part in parts:
+        place = (f" for column {part.layout.names[0]!r}" if len(parts) > 1 else "") + where
+        bound.append(statistic.checked_on(check_design(part, place) if part.n_dropped else part, place))
+    return bound
 
 
-def observe(statistics: list[Any]) -> tuple[np.ndarray, np.ndarray]:
-    """The (m,) values of bound statistics, and which of them are durations."""
+def observe(statistics: list[Any], parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The (m,) values of bound statistics, named values in the order of `parts`, and which are durations."""
+    for statistic in statistics:
+        statistic.match(parts)
     values = np.concatenate([statistic.estimate().value[:, 0] for statistic in statistics])
     return values, np.concatenate([statistic.timed() for statistic in statistics])
 
@@ -107,6 +111,8 @@ def interval_results(
             alternative=alternative,
             condition=conditions[r],
             n_redrawn=sum(group.n_redrawn for group in run.groups),
+            n_used=sum(group.statistic.sample.n for group in run.groups),
+            details=run.statistic.details(),
             run=run,
             index=i,
             method=methods[r],
@@ -134,6 +140,7 @@ def null_results(
 ) -> list[NullResult]:
     """Set each observed value against its replicates under the null hypothesis."""
     condition, results = condition_of(statistic.sample.values), []
+    fields.setdefault("details", statistic.details())
     for i, (label, timed) in enumerate(zip(statistic.labels(), statistic.timed(), strict=True)):
         seen = observed.pick((i, 0))
         require_defined(float(seen.lower), label)
@@ -146,6 +153,7 @@ def null_results(
             alternative=alternative,
             condition=condition,
             observed=seen,
+            n_used=statistic.sample.n,
             **fields,
         )
         results.append(result)
@@ -162,13 +170,23 @@ def require_defined(estimate: float, label: tuple[Any, str]) -> None:
 
 
 def warn_of_undefined(results: Sequence[Result]) -> None:
-    counts = [int(np.isnan(result.batch.lower).sum()) for result in results]
+    counts = [np.count_nonzero(np.isnan(result.batch.lower)) for result in results]
     if any(counts):
         names = [name for name, count in zip(names_of(results), counts, strict=True) if count]
         warn(
             f"{'Up to ' * (len(names) > 1)}{max(counts)} of {len(results[0].batch.value)} replicates of "
             f"{list_some(names)} were undefined, and are left out (see n_undefined_).{results[0].cause}",
             UndefinedReplicatesWarning,
+        )
+
+
+def warn_of_lost_rows(results: Sequence[Result], sample: Sample) -> None:
+    if sample.layout.costly and len({result.variable for result in results}) > 1:
+        warn(
+            f"Missing values in column(s) {list_some(list(sample.layout.costly))} cost the other columns "
+            f"rows in which they have values: {sample.n} of {sample.n + sample.n_dropped} are left. With "
+            "nan_policy='per_column' each column keeps its own rows.",
+            SkbootWarning,
         )
 
 

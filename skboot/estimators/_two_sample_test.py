@@ -68,7 +68,7 @@ class TwoSampleTest(HypothesisTest):
     (-15.0, True)
     """
 
-    _y_role = "labels"
+    _y_role = "groups"
     _requires_y = True
 
     def __init__(
@@ -129,12 +129,17 @@ class TwoSampleTest(HypothesisTest):
             null_value = float(ratio) if self.null_value is None else self.null_value
             results = interval_results(contrasts, self.interval, null_value, self.alternative)
         details = (("group", group), ("reference", reference))
-        results = [replace(r, statistic=f"{r.statistic} {self.contrast}", details=details) for r in results]
+        results = [
+            replace(r, statistic=f"{r.statistic} {self.contrast}", details=details + r.details)
+            for r in results
+        ]
         return results, {"resampler_": used, "group_": group, "reference_": reference}
 
-    def _observe(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+    def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
         statistic, ratio = as_statistic(self.statistic), self._is_ratio()
         (_, other), (_, base) = self._bind_groups(statistic, sample, statistic.split_columns)
+        for bound in other + base:
+            bound.match([part.removesuffix(f" {self.contrast}") for part in parts])
         values = [contrast(a.estimate(), b.estimate(), ratio).value for a, b in zip(other, base, strict=True)]
         return np.concatenate(values)[:, 0], np.concatenate([a.timed() for a in other]) & (not ratio)
 
@@ -167,7 +172,10 @@ class TwoSampleTest(HypothesisTest):
                     "Use contrast='difference'."
                 )
             groups.append((label, bound))
-        if groups[0][1][0].parts != groups[1][1][0].parts:
+        first, second = (bound[0] for _, bound in groups)
+        if set(first.parts) == set(second.parts):
+            second.match(first.parts)
+        if first.parts != second.parts:
             raise InvalidDataError("The statistic must return the same values, by name, for both groups.")
         return groups if self.reference == labels[1] else groups[::-1]
 

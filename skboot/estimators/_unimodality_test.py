@@ -8,6 +8,7 @@ import numpy as np
 from .._common.checks import check_count
 from .._common.seeds import RandomStateLike
 from .._data.batch import Batch
+from .._data.design import check_columns
 from .._data.sample import Sample
 from .._engine.replicate import Plan, check_total, replicate
 from ..exceptions import InvalidDataError
@@ -67,12 +68,12 @@ class UnimodalityTest(HypothesisTest):
     def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
         check_total(plan.n_resamples, sample.k)
         too_many, results = Batch(np.array(check_count("n_modes", self.n_modes) + 1.0)), []
-        for j, (bandwidth, timed) in enumerate(zip(*self._observe(sample), strict=True)):
-            column = Sample.of(sample.values[:, j])
+        for part, bandwidth, timed in zip(sample.columns(), *self._observe(sample, ()), strict=True):
+            column = Sample.of(part.values[:, 0])
             resampler = KernelResampler("gaussian", bandwidth, shrink=True).fitted_on(column)
             modes = replicate(resampler, ModeCount(bandwidth).on(column), plan)[0].pick(0)
             result = NullResult(
-                variable=sample.layout.names[j],
+                variable=part.layout.names[0],
                 statistic="critical bandwidth",
                 timed=bool(timed),
                 point=bandwidth,
@@ -80,19 +81,21 @@ class UnimodalityTest(HypothesisTest):
                 counts="number of modes",
                 alternative="greater",
                 observed=too_many,
+                n_used=part.n,
             )
             results.append(result)
         used = resampler if sample.k == 1 else KernelResampler("gaussian", shrink=True)
         return results, {"resampler_": used}
 
-    def _observe(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+    def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
         sample.refuse("UnimodalityTest", ("event", "strata", "groups"))
         sample.require_numbers("UnimodalityTest")
-        for name, column in zip(sample.layout.names, sample.values.T, strict=True):
+        columns = [part.values[:, 0] for part in check_columns(sample)]
+        for name, column in zip(sample.layout.names, columns, strict=True):
             if len(np.unique(column)) <= self.n_modes:
                 raise InvalidDataError(
                     f"Column {name!r} has no more than n_modes={self.n_modes} distinct value(s), so it "
                     "cannot show more modes."
                 )
-        bandwidths = [critical_bandwidth(column, self.n_modes) for column in sample.values.T]
+        bandwidths = [critical_bandwidth(column, self.n_modes) for column in columns]
         return np.array(bandwidths), np.array(sample.layout.durations)

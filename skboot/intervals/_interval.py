@@ -12,7 +12,13 @@ from .._common.subclassing import check_subclass
 from .._data.batch import Batch
 from .._engine.runs import Run
 from .._engine.standard_errors import ErrorMethod
-from ..exceptions import DegenerateWarning, FallbackWarning, InvalidParameterError, UnreliableWarning
+from ..exceptions import (
+    DegenerateWarning,
+    FallbackWarning,
+    InvalidParameterError,
+    UndefinedReplicatesWarning,
+    UnreliableWarning,
+)
 from ._limits import Limits, OrderLimits, SolvedLimits, Unavailable
 from ._replicates import Replicates
 from ._scales import Scale, as_scale
@@ -84,6 +90,9 @@ class Interval(Stored, BaseEstimator):
         with np.errstate(all="ignore"):
             scale = as_scale(self.scale, replicates.estimate)
         self.draw(replicates.run)
+        values = replicates.run.replicates().lower
+        if len(values) > 1 and np.count_nonzero(np.isnan(values[replicates.index])) > 0.8 * values.shape[1]:
+            return _no_limits(replicates)  # an error would take the other hypotheses with it
         if self._is_degenerate(replicates):
             limits = percentile_of(replicates.batch)
             message = (
@@ -150,6 +159,15 @@ def _checked_limits(
 def percentile_of(batch: Batch) -> Limits:
     limits = OrderLimits(batch.lower, batch.upper)
     limits.name = "percentile"
+    return limits
+
+
+def _no_limits(replicates: Replicates) -> Limits:
+    count = replicates.run.plan.n_resamples
+    limits = OrderLimits(np.full(count, replicates.bounds[0]), np.full(count, replicates.bounds[1]))
+    limits.name = "none"
+    message = "Over 80% of the replicates are undefined, so there are no limits, and a p-value is 1."
+    limits.notes.append((message, UndefinedReplicatesWarning))
     return limits
 
 

@@ -19,8 +19,8 @@ class _Symmetric(Interval):
         values = replicates_on_scale(scale, replicates.values)
         if not np.isfinite(values).all():
             raise Unavailable("some replicates are unbounded, so there is no standard error")
-        error = float((values - values[0]).std(ddof=1))
-        if error == 0:
+        error = float(replicates.run.statistic.spread(values[None])[0])
+        if not error > 0:
             raise Unavailable("the standard error is zero")
         if self._corrects_bias:
             middle -= values.mean() - on_scale(scale, replicates.centre, "resampled truth")

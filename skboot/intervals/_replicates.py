@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._data.batch import Batch, read_only, standard_deviation
+from .._data.batch import Batch, read_only
 from .._engine.runs import Run
 from ..exceptions import IncompatibleMethodError
 from ._limits import Unavailable
@@ -49,7 +49,7 @@ class Replicates:
 
     @cached_property
     def standard_error(self) -> float:
-        return float(standard_deviation(self.values[None])[0])
+        return float(self.run.statistic.spread(self.values[None])[0])
 
     @property
     def centre(self) -> float:

@@ -1,30 +1,37 @@
 """The bootstrap of a scikit-learn estimator."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.base import is_classifier
+from sklearn.frozen import FrozenEstimator
 from sklearn.utils import get_tags
 
-from .._common.checks import check_choice, refuse_class
+from .._common.checks import check_choice
 from .._common.seeds import RandomStateLike
+from .._common.warning import list_some, warn
+from .._data.batch import standard_deviation
+from .._data.containers import take_rows
 from .._data.sample import Sample
 from .._engine.replicate import Plan
-from .._engine.runs import start_runs
+from .._engine.runs import SampleRun, start_runs
 from ..estimators._docs import shared_docs
 from ..estimators._hypothesis import HypothesisTest
 from ..estimators._steps import choose_resampler, interval_results, observe, warn_of_undefined
-from ..exceptions import IncompatibleMethodError, InvalidDataError, InvalidParameterError
+from ..exceptions import IncompatibleMethodError, UnreliableWarning
 from ..intervals._normal import StudentT
 from ..intervals._percentile import Percentile
 from ..resamplers._efron import EfronResampler
 from ..resamplers._resampler import Resampler
 from ..resamplers._row_resampler import RowResampler
 from ..results import IntervalResult, Result
+from ._checks import check_model, warn_of_fit
+from ._coefficients import unwrap
 from ._model_data import ModelData, read_model_data, read_new_rows
 from ._refit import Refit
 from ._residuals import adjusted_residuals
@@ -41,7 +48,8 @@ class ModelBootstrap(HypothesisTest):
     Parameters
     ----------
     estimator : estimator or Pipeline
-        Any `random_state` that it leaves at None is set from this object's.
+        Any `random_state` left at None in it, or in its splitters, is set from this object's. Its own
+        cross-validation keeps the copies of a row, and the rows of a cluster, in one fold.
     scheme : {"pairs", "residual", "wild"}, default="pairs"
         Resample rows (or clusters); or keep `X`, and add to the fitted values resampled residuals, or each
         residual with a random sign. Residuals are adjusted for leverage for ``LinearRegression`` and
@@ -76,6 +84,7 @@ class ModelBootstrap(HypothesisTest):
     estimator_: Any
     _seed: int
     _requires_y = True
+    __metadata_request__fit = {"sample_weight": True}  # noqa: RUF012
 
     def __init__(
         self,
@@ -106,6 +115,37 @@ class ModelBootstrap(HypothesisTest):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
+    def fit(  # type: ignore[override]
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        event: Any = None,
+        strata: Any = None,
+        groups: Any = None,
+        sample_weight: Any = None,
+    ) -> Self:
+        """Fit the model on the data, and refit it on each resample.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n,) or (n, k)
+            The model gets the kind of table that is given here.
+        y : array-like of shape (n,) or column name
+        event : None
+            Censoring is refused, since scikit-learn's models ignore it.
+        strata, groups : array-like of shape (n,) or column name, optional
+            Resample within each stratum; resample whole clusters.
+        sample_weight : array-like of shape (n,) or column name, optional
+            Each row keeps its weight, which goes to the model's last step, and to a statistic that has an
+            argument of this name. A row is one observation whatever its weight.
+
+        Returns
+        -------
+        self
+        """
+        return super().fit(X, y, event=event, strata=strata, groups=groups, sample_weight=sample_weight)
+
     def confidence_band(self, X: Any, confidence_level: float | None = None) -> pd.DataFrame:
         """Give pointwise limits for the model's prediction at each row of `X`.
 
@@ -121,7 +161,11 @@ class ModelBootstrap(HypothesisTest):
         assert isinstance(first, IntervalResult)
         run, level = first.run.groups[0], self._level(confidence_level)
         assert isinstance(run.statistic, Refit)
-        statistic = run.statistic.reading(partial(_predict, read_new_rows(X, first.data)))
+        if isinstance(self.estimator_, FrozenEstimator):
+            raise IncompatibleMethodError(
+                "A FrozenEstimator is not refitted, so its predictions have no band."
+            )
+        statistic = run.statistic.reading(partial(_predict, read_new_rows(X, first.data, run.statistic.X)))
         runs = start_runs(run.resampler, [statistic], run.plan)
         default = Percentile() if is_classifier(self.estimator_) else StudentT()
         results = interval_results(runs, self.interval, None, first.alternative, default)
@@ -135,13 +179,13 @@ class ModelBootstrap(HypothesisTest):
         tags.input_tags.allow_nan |= get_tags(self.estimator).input_tags.allow_nan
         return tags
 
-    def _read(self, X: Any, y: Any, event: Any, strata: Any, groups: Any) -> Sample:
+    def _read(self, X: Any, y: Any, event: Any, strata: Any, groups: Any, **others: Any) -> Sample:
         self._require_y(y)
         if event is not None:
             raise IncompatibleMethodError(
                 "ModelBootstrap cannot honour event: scikit-learn models ignore censoring."
             )
-        return read_model_data(X, y, strata, groups, self.nan_policy)
+        return read_model_data(X, y, strata, groups, others["sample_weight"], self.nan_policy)
 
     def _describe_input(self, sample: Sample) -> dict[str, Any]:
         assert isinstance(sample, ModelData)
@@ -149,46 +193,43 @@ class ModelBootstrap(HypothesisTest):
 
     def _refit(self, sample: Sample, seed: int) -> Refit:
         assert isinstance(sample, ModelData)
-        refuse_class("estimator", self.estimator)
-        if not (hasattr(self.estimator, "fit") and hasattr(self.estimator, "get_params")):
-            raise InvalidParameterError(
-                f"estimator must be a scikit-learn estimator; got {self.estimator!r}."
-            )
-        if not (self.statistic is None or callable(self.statistic)):
-            raise InvalidParameterError(
-                f"statistic must be None or a function of the model; got {self.statistic!r}."
-            )
-        dtypes = sample.X.dtypes if isinstance(sample.X, pd.DataFrame) else [sample.X.dtype]
-        if not hasattr(self.estimator, "steps") and any(dtype.kind in "mM" for dtype in dtypes):
-            raise InvalidDataError(
-                "X holds dates or timedeltas, which the estimator would take as nanoseconds. Convert them to "
-                "numbers, yourself or in a pipeline."
-            )
-        return Refit(self.estimator, sample.X, sample.response, seed, self.statistic).on(sample)
+        scheme = check_choice("scheme", self.scheme, ("pairs", "residual", "wild"))
+        check_model(self.estimator, self.statistic, scheme, sample)
+        errors = []
+        # A model that cannot take the polars frame that was given gets the same rows in pandas.
+        for X in [sample.X] if sample.polars is None else [sample.polars, sample.X]:
+            try:
+                return Refit(self.estimator, X, sample, seed, self.statistic).on(sample)
+            except Exception as error:
+                errors.append(error)
+        raise errors[0]
 
     def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
-        scheme = check_choice("scheme", self.scheme, ("pairs", "residual", "wild"))
-        seed = int(plan.branch(3).seed.generate_state(1)[0])
-        statistic = self._refit(sample, seed)
-        resampler = self._resampler_for(scheme, statistic, sample)
+        scheme, seed = self.scheme, int(plan.branch(3).seed.generate_state(1)[0])
+        refit = self._refit(sample, seed)
+        resampler = self._resampler_for(scheme, refit, sample)
         if scheme != "pairs":
-            fitted, residuals = adjusted_residuals(statistic, centre=scheme == "residual")
-            statistic.use_residuals("rows" if scheme == "residual" else "signs", fitted, residuals)
-        runs = start_runs(resampler, [statistic], plan)
-        default = StudentT() if self.statistic is None else Percentile()
-        n_failed = int(np.count_nonzero(np.asarray(runs[0].replicates().unreached)[0]))
-        cause = f" {n_failed} refit(s) failed. {' '.join(statistic.first_failure)}" if n_failed else ""
+            fitted, residuals = adjusted_residuals(refit, centre=scheme == "residual")
+            refit.use_residuals("rows" if scheme == "residual" else "signs", fitted, residuals)
+        warn_of_fit(refit, scheme)
+        (run,) = start_runs(resampler, [refit], plan)
+        n_failed = int(np.count_nonzero(np.asarray(run.replicates().unreached)[0]))
+        cause = f" {n_failed} refit(s) failed. {' '.join(refit.first_failure)}".rstrip() if n_failed else ""
         if n_failed > 0.8 * plan.n_resamples:
             raise IncompatibleMethodError(
                 f"Too few of the {plan.n_resamples} resamples are left to stand for them all.{cause}"
             )
-        results = interval_results(runs, self.interval, 0, self.alternative, default)
-        results = [replace(r, details=(("scheme", scheme),), cause=cause.rstrip()) for r in results]
-        attributes = {"estimator_": statistic.model, "n_failed_": n_failed, "_seed": seed}
-        return results, attributes | {"resampler_": runs[0].resampler}
+        if self.statistic is None and not n_failed:
+            cause = " Those resamples lack a level or a class, or give the coefficient another meaning."
+        default = Percentile() if self.statistic is not None or _has_wild_refits(run) else StudentT()
+        results = interval_results([run], self.interval, 0, self.alternative, default)
+        details = (("scheme", scheme), *_positive_class(refit))
+        results = [replace(result, details=details, cause=cause) for result in results]
+        attributes = {"estimator_": copy.deepcopy(refit.model), "n_failed_": n_failed, "_seed": seed}
+        return results, attributes | {"resampler_": run.resampler}
 
-    def _observe(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
-        return observe([self._refit(sample, self._seed)])
+    def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+        return observe([self._refit(sample, self._seed)], parts)
 
     def _resampler_for(self, scheme: str, statistic: Refit, sample: Sample) -> Resampler:
         if scheme == "wild":
@@ -213,7 +254,26 @@ class ModelBootstrap(HypothesisTest):
         return resampler
 
 
+def _has_wild_refits(run: SampleRun) -> bool:
+    wild = np.flatnonzero(run.standard_error < standard_deviation(run.replicates().value)).tolist()
+    if wild:
+        warn(
+            f"Some refits gave wild values for {list_some([run.statistic.parts[j] for j in wild])}, as "
+            "happens when a resample separates the classes. The standard error is that of the other refits, "
+            "and the default interval is the percentile one. A penalty would steady the model.",
+            UnreliableWarning,
+        )
+    return bool(wild)
+
+
+def _positive_class(refit: Refit) -> tuple[tuple[str, Any], ...]:
+    """The class that a positive coefficient speaks for, which scikit-learn picks by sorting."""
+    classes = np.asarray(getattr(unwrap(refit.model)[1], "classes_", ())).tolist()
+    return (("positive_class", classes[1]),) if refit.function is None and len(classes) == 2 else ()
+
+
 def _predict(rows: Any, model: Any) -> np.ndarray:
+    rows = take_rows(rows)  # a step with copy=False would change them
     if not is_classifier(model):
         return np.asarray(model.predict(rows))
     if len(model.classes_) != 2 or not hasattr(model, "predict_proba"):

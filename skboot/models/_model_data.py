@@ -8,7 +8,9 @@ import pandas as pd
 from pandas.api import types
 
 from .._common.checks import check_choice
-from .._data.reading import as_table, check_shape, gather_columns, read_sample
+from .._data.columns import read_numbers
+from .._data.containers import as_table, collected, is_polars, take_rows
+from .._data.reading import NAN_POLICIES, check_shape, gather_columns, read_sample
 from .._data.sample import Layout, Sample
 from ..exceptions import InvalidDataError
 
@@ -20,12 +22,15 @@ class ModelData(Sample):
     X: Any = field(kw_only=True)
     response: np.ndarray = field(kw_only=True)
     features: Layout = field(kw_only=True)
+    weights: np.ndarray | None = field(default=None, kw_only=True)
+    polars: Any = field(default=None, kw_only=True)  # X as a polars frame, if it came as one
 
 
-def read_model_data(X: Any, y: Any, strata: Any, groups: Any, nan_policy: str) -> ModelData:
-    check_choice("nan_policy", nan_policy, ("raise", "omit"))
+def read_model_data(X: Any, y: Any, strata: Any, groups: Any, weights: Any, nan_policy: str) -> ModelData:
+    check_choice("nan_policy", nan_policy, NAN_POLICIES)
+    X = collected(X)
     table, container, flat = as_table(X)
-    arguments = {"y": y, "strata": strata, "groups": groups}
+    arguments = {"y": y, "strata": strata, "groups": groups, "sample_weight": weights}
     table, columns, roles = gather_columns(table, isinstance(X, pd.DataFrame | pd.Series), arguments)
     check_shape(table.shape)
     response = columns.pop("y").infer_objects()
@@ -35,11 +40,17 @@ def read_model_data(X: Any, y: Any, strata: Any, groups: Any, nan_policy: str) -
             "numbers, as in y / pd.Timedelta(days=1)."
         )
     missing = response.isna().to_numpy()
-    if nan_policy == "omit":
+    if weights is not None:
+        weights = read_numbers(columns.pop("sample_weight"), "sample_weight")[0]
+        if (weights < 0).any() or np.isinf(weights).any() or not (weights > 0).any():
+            raise InvalidDataError("sample_weight must be finite and at least 0, and not all zero.")
+        missing = missing | np.isnan(weights)
+    if nan_policy != "raise":  # every value that a model learns rests on all the columns
         missing = missing | np.asarray(pd.isna(table)).any(axis=1)
     elif missing.any():
         raise InvalidDataError(
-            f"y has missing values (NaN) in {missing.sum()} row(s). Remove them, or pass nan_policy='omit'."
+            f"{'y' if response.hasnans else 'sample_weight'} has missing values (NaN) in {missing.sum()} "
+            "row(s). Remove them, or pass nan_policy='omit'."
         )
     labels = {name: column.array for name, column in columns.items()}
     sample = read_sample(np.where(missing, np.nan, np.arange(len(table))), nan_policy=nan_policy, **labels)
@@ -52,20 +63,27 @@ def read_model_data(X: Any, y: Any, strata: Any, groups: Any, nan_policy: str) -
     parts["layout"] = Layout((0,), (False,), flat=True, roles=roles)
     return ModelData(
         **parts,
-        X=_for_estimator(table.take(kept, axis=0), flat),
-        response=response.to_numpy(getattr(response.dtype, "numpy_dtype", None) if numeric else None),
+        X=_for_estimator(take_rows(table, kept), flat),
+        weights=None if weights is None else weights[kept],
+        polars=take_rows(X.select(names), kept) if is_polars(X) and not flat else None,
+        response=response.to_numpy(getattr(response.dtype, "numpy_dtype", None) if numeric else None).copy(),
         features=Layout(names, (False,) * len(names), container, flat, named),
     )
 
 
-def read_new_rows(X: Any, data: ModelData) -> Any:
-    """Rows to predict at, in the form that the model was fitted on."""
+def read_new_rows(X: Any, data: ModelData, like: Any) -> Any:
+    """Rows to predict at, in the kind of table that the model was fitted on."""
+    X, roles = collected(X), [name for _, name in data.layout.roles]
+    if is_polars(like) and type(X) is type(like):
+        return X.drop(roles, strict=False)
     table, _, flat = as_table(X)
-    if not isinstance(table, pd.DataFrame):
-        if isinstance(data.X, pd.DataFrame) and table.shape[1] == data.X.shape[1]:
-            return pd.DataFrame(table, columns=data.X.columns)
-        return _for_estimator(table, flat)
-    return _for_estimator(table.drop(columns=[name for _, name in data.layout.roles], errors="ignore"), flat)
+    if isinstance(table, pd.DataFrame):
+        table = table.drop(columns=roles, errors="ignore")
+    elif isinstance(data.X, pd.DataFrame) and table.shape[1] == data.X.shape[1]:
+        table, flat = pd.DataFrame(table, columns=data.X.columns), False
+    if is_polars(like) and isinstance(table, pd.DataFrame):
+        return type(like)({str(name): column.tolist() for name, column in table.items()})
+    return _for_estimator(table, flat)
 
 
 def _for_estimator(table: Any, flat: bool) -> Any:

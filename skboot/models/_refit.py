@@ -3,17 +3,25 @@
 import copy
 import inspect
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
+from scipy import stats
+from sklearn.base import clone, is_classifier
+from sklearn.frozen import FrozenEstimator
+from sklearn.linear_model import GammaRegressor, PoissonRegressor, TweedieRegressor
 
-from .._data.batch import Batch, join
+from .._data.batch import Batch, join, standard_deviation
+from .._data.containers import take_rows
 from .._data.sample import Sample
-from ..exceptions import InvalidParameterError
-from ..statistics._callable import name_of, part_names, to_floats
+from ..statistics._returns import name_of, part_names, positional_names, read_parts, require_result, to_floats
 from ..statistics._statistic import LOOP_OVERHEAD, Statistic
+from ._coefficients import coefficient_names, has_intercept, is_penalised, slopes, unwrap
+from ._design import Design
+from ._inner import ready, weight_parameter
+from ._model_data import ModelData
 
 
 class Refit(Statistic):
@@ -25,18 +33,47 @@ class Refit(Statistic):
     name = family = "model"
     per_column = False
     overhead = 4 * LOOP_OVERHEAD
+    weights: np.ndarray | None = None
+    _clusters: np.ndarray | None = None
 
-    def __init__(self, estimator: Any, X: Any, y: np.ndarray, seed: int, statistic: Any) -> None:
-        self._template, self.X, self.y, self._seed = clone(estimator), X, y, seed
-        # Left at None these would draw from numpy's global generator, and no result could be repeated.
-        parameters = self._template.get_params().items()
-        self._unseeded = [name for name, v in parameters if name.endswith("random_state") and v is None]
+    def __init__(self, estimator: Any, X: Any, data: ModelData, seed: int, statistic: Any) -> None:
+        # A frozen model is its own clone, and the caller may go on to change the one inside it.
+        self._template, self._seed = copy.deepcopy(clone(estimator)), seed
+        self.X, self.y, self.weights = X, data.response, data.weights
+        self._clusters = None if data.groups is None else data.groups.codes
         self.function: Callable[..., Any] | None = statistic
         self.first_failure: list[str] = []  # shared among copies
-        self.model = self.fit(np.arange(len(y)), y)
-        self.parts, self.observed = self.read(self.model, X, y)
+        self.model = self.fit(np.arange(len(self.y)), self.y)
+        self.read_observed()
         if statistic is None:
-            self.extra_parameters = np.shape(unwrap(self.model)[1].coef_)[-1]
+            last = unwrap(self.model)[1]
+            count = slopes(last).shape[1]
+            # A penalty keeps a model from using up the rows, however many columns there are.
+            self.extra_parameters = min(count, len(self.y) // 2) if is_penalised(last) else count
+
+    @cached_property
+    def design(self) -> Design:
+        return Design(self.model, self.X, self.weights)
+
+    def read_observed(self) -> None:
+        rows = np.arange(len(self.y))
+        if self.function is None:
+            self.parts = coefficient_names(self.model, self.X)
+            self.observed = self.design.values(self.model, self.X, rows)
+            transformers, last = unwrap(self.model)
+            if not transformers and has_intercept(last):  # the data say nothing of a constant column
+                columns = np.asarray(self.X)
+                constant = np.append(False, (columns == columns[0]).all(axis=0))
+                self.observed[np.resize(constant, len(self.observed))] = np.nan
+        else:
+            name = name_of(self.function)
+            result = require_result(self._call(copy.deepcopy(self.model), rows, self.y), name)
+            self.parts, self.observed = part_names(result, name), to_floats(result, name)
+
+    def match(self, parts: Sequence[str]) -> None:
+        if self.parts != positional_names(name_of(self.function), len(self.parts)) and self.parts != parts:
+            found = dict(zip(self.parts, self.observed, strict=True))
+            self.parts, self.observed = list(parts), np.array([found.get(part, np.nan) for part in parts])
 
     def use_residuals(self, form: str, fitted: np.ndarray, residuals: np.ndarray) -> None:
         self.reads, self._fitted, self._residuals = (form,), fitted, residuals
@@ -45,15 +82,24 @@ class Refit(Statistic):
         """A copy that reads another statistic off the same refits."""
         other = copy.copy(self)
         other.function = statistic
-        other.parts, other.observed = other.read(self.model, self.X, self.y)
+        other.read_observed()
         return other
-
-    def unfitted(self, salt: bytes = b"") -> Any:
-        return clone(self._template).set_params(**dict.fromkeys(self._unseeded, zlib.crc32(salt, self._seed)))
 
     def fit(self, rows: np.ndarray, y: np.ndarray) -> Any:
         salt = rows.tobytes() + (y.tobytes() if y.dtype.kind == "f" else b"")
-        return self.unfitted(salt).fit(self.X.take(rows, axis=0), y)
+        units = rows if self._clusters is None else self._clusters[rows]
+        model = ready(self._template, zlib.crc32(salt, self._seed), rows, units)
+        if isinstance(model, FrozenEstimator):
+            return model
+        model.fit(take_rows(self.X, rows), y.copy(), **self.fit_parameters(rows))
+        return model
+
+    def unfitted(self) -> Any:
+        rows = np.arange(len(self.y))
+        return ready(self._template, self._seed, rows, rows)
+
+    def fit_parameters(self, rows: Any) -> dict[str, np.ndarray]:
+        return {} if self.weights is None else {weight_parameter(self._template): self.weights[rows]}
 
     def estimate(self) -> Batch:
         rows = self.sample.values[:, 0].astype(np.intp)
@@ -67,81 +113,67 @@ class Refit(Statistic):
     def from_signs(self, signs: np.ndarray) -> Batch:
         return self._with_errors(self._residuals * signs)
 
+    def spread(self, replicates: np.ndarray) -> np.ndarray:
+        """The standard deviation; or if a few wild refits set that, the spread of the middle half.
+
+        When a resample separates the classes, or leaves a level with counts of 0 only, the coefficients grow
+        until the solver gives up.
+        """
+        spread, last = standard_deviation(replicates), unwrap(self.model)[1]
+        has_link = is_classifier(last) or isinstance(
+            last, PoissonRegressor | GammaRegressor | TweedieRegressor
+        )
+        for i, row in enumerate(replicates if has_link and self.function is None else ()):
+            row = row[np.isfinite(row)]
+            # The many exact zeros of a lasso penalty are no sign that the other values are wild.
+            if len(row) > 1 and (row == 0).mean() < 0.05:
+                robust = stats.median_abs_deviation(row, scale="normal")
+                spread[i] = robust if 0 < 2 * robust < spread[i] else spread[i]
+        return spread
+
     def _with_errors(self, errors: np.ndarray) -> Batch:
         return join([self._attempt(np.arange(len(self.y)), self._fitted + row) for row in errors])
 
     def _attempt(self, rows: np.ndarray, y: np.ndarray) -> Batch:
         """Refit; a failure is flagged as `unreached`, and gives undefined values."""
         try:
-            names, values = self.read(self.fit(rows, y), self.X.take(rows, axis=0), y)
+            values, failed = self._read(self.fit(rows, y), rows, y), False
         except Exception as error:  # any estimator may raise anything on an unlucky resample
             self.first_failure[:] = self.first_failure or [f"{type(error).__name__}: {error}"]
-            return Batch(
-                np.full((self.n_values, 1), np.nan), unreached=np.ones((self.n_values, 1), dtype=bool)
-            )
-        if names != self.parts:  # an encoder saw other categories, or a selector kept other columns
-            found = dict(zip(names, values, strict=True))
-            values = np.array([found.get(name, np.nan) for name in self.parts])
-        return Batch(values[:, None], unreached=np.zeros((self.n_values, 1), dtype=bool))
+            values, failed = np.full(self.n_values, np.nan), True
+        return Batch(values[:, None], unreached=np.full((self.n_values, 1), failed))
 
-    def read(self, model: Any, X: Any, y: np.ndarray) -> tuple[list[str], np.ndarray]:
+    def _read(self, model: Any, rows: np.ndarray, y: np.ndarray) -> np.ndarray:
         if self.function is None:
-            return _coefficients(model, X)
-        result = self.function(model, X, y) if _takes_data(self.function) else self.function(model)
-        name = name_of(self.function)
-        return part_names(result, name), to_floats(result, name)
+            return self.design.values(model, take_rows(self.X, rows), rows)
+
+        def values_of(some_model: Any) -> np.ndarray:
+            return read_parts(self._call(some_model, rows, y), self.parts, name_of(self.function))
+
+        values, last = values_of(model), unwrap(self.model)[1]
+        if "coef_" in vars(last) and not is_penalised(last) and len(lost := self.design.lost(rows)):
+            # Whatever changes along a direction that the resample cannot see is not determined by it.
+            before, after = (
+                values_of(copy.deepcopy(self.model)),
+                values_of(self.design.shifted(self.model, lost)),
+            )
+            values[~np.isclose(before, after, 1e-6, 1e-9)] = np.nan
+        return values
+
+    def _call(self, model: Any, rows: np.ndarray, y: np.ndarray) -> Any:
+        assert self.function is not None
+        if not takes_data(self.function):
+            return self.function(model)
+        keywords = {}
+        if self.weights is not None and takes_weights(self.function):
+            keywords["sample_weight"] = self.weights[rows]
+        return self.function(model, take_rows(self.X, rows), y.copy(), **keywords)
 
     def _load(self, sample: Sample) -> None:
         """The rows are looked up as they are needed."""
 
-    def check(self, sample: Sample, where: str) -> None:
-        """The estimator has checked its own data."""
 
-
-def unwrap(model: Any) -> tuple[list[Any], Any]:
-    """The transformers and the last estimator inside any pipelines and searches."""
-    transformers = []
-    while True:
-        if hasattr(model, "steps"):
-            transformers += [step for _, step in model.steps[:-1] if step not in (None, "passthrough")]
-            model = model.steps[-1][1]
-        elif hasattr(model, "best_estimator_"):
-            model = model.best_estimator_
-        else:
-            return transformers, model
-
-
-def _coefficients(model: Any, X: Any) -> tuple[list[str], np.ndarray]:
-    transformers, last = unwrap(model)
-    if not hasattr(last, "coef_"):
-        raise InvalidParameterError(
-            f"{type(last).__name__} has no coef_, so give a statistic, such as "
-            "statistic=lambda model: model.predict(X_new)."
-        )
-    coef = np.atleast_2d(np.array(last.coef_, dtype=float))
-    features: Any = [str(name) for name in X.columns] if hasattr(X, "columns") else None
-    try:
-        for step in transformers:
-            known = getattr(step, "feature_names_in_", features)
-            features = step.get_feature_names_out(known)
-    except (AttributeError, ValueError):
-        features = None
-    if features is None or len(features) != coef.shape[1]:
-        features = [f"x{j}" for j in range(coef.shape[1])]
-    names = [str(name) for name in features]
-    if getattr(last, "fit_intercept", True) and hasattr(last, "intercept_"):
-        if not transformers:  # the data say nothing of a column that is constant in this resample
-            columns = np.asarray(X)
-            coef[:, (columns == columns[0]).all(axis=0)] = np.nan
-        coef, names = np.column_stack([np.ravel(last.intercept_), coef]), ["intercept", *names]
-    if len(coef) > 1:
-        classes = getattr(last, "classes_", ())
-        outputs = classes if len(classes) == len(coef) else range(len(coef))
-        names = [f"{output}: {name}" for output in outputs for name in names]
-    return names, coef.ravel()
-
-
-def _takes_data(function: Callable[..., Any]) -> bool:
+def takes_data(function: Callable[..., Any]) -> bool:
     try:
         inspect.signature(function).bind("model")
     except TypeError:
@@ -149,3 +181,7 @@ def _takes_data(function: Callable[..., Any]) -> bool:
     except ValueError:
         pass
     return False
+
+
+def takes_weights(function: Callable[..., Any]) -> bool:
+    return takes_data(function) and "sample_weight" in inspect.signature(function).parameters

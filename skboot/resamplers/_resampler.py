@@ -8,6 +8,7 @@ import numpy as np
 from .._common.checks import check_count
 from .._common.seeds import RandomStateLike, as_seed, child, generator
 from .._common.subclassing import check_subclass
+from .._data.containers import to_user
 from .._data.fitted import Fittable
 from .._data.forms import OrderStatistics, Population
 from .._data.reading import read_sample
@@ -54,7 +55,14 @@ class Resampler(Fittable):
         check_subclass(cls, Resampler, {"draw": "as_values"})
 
     def fit(
-        self, X: Any, y: Any = None, *, event: Any = None, strata: Any = None, groups: Any = None
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        event: Any = None,
+        strata: Any = None,
+        groups: Any = None,
+        **others: Any,
     ) -> Self:
         """Learn the distribution to draw from.
 
@@ -67,11 +75,14 @@ class Resampler(Fittable):
         event, strata, groups : array-like of shape (n,) or column name, optional
             True where the event was seen; the strata to resample within; the clusters to resample whole.
             A scheme that cannot honour one of them raises an error.
+        **others
+            Any other argument, such as `sample_weight`, is refused.
 
         Returns
         -------
         self
         """
+        self._refuse_arguments(others)
         sample = read_sample(X, y, event=event, strata=strata, groups=groups)
         return self._adopt(self.fitted_on(sample).__dict__)
 
@@ -111,7 +122,7 @@ class Resampler(Fittable):
     ) -> Iterator[Any]:
         """Yield the resamples of :meth:`sample` one by one, as DataFrames if fitted on one.
 
-        A DataFrame keeps the columns that were named as `event`, `strata` or `groups`.
+        A DataFrame has a fresh index, and keeps the columns that were named as `event`, `strata` or `groups`.
         """
         n_resamples, size = self._check_request(n_resamples, size)
         blocks = self._blocks(n_resamples, size, random_state)
@@ -229,7 +240,7 @@ class Resampler(Fittable):
         arrays = self.as_array(rng, count, size)
         if self._data.layout.container is np.ndarray:
             return iter(arrays)
-        return (self._data.with_values(a.reshape(size, -1)).to_user(with_roles=True) for a in arrays)
+        return (to_user(self._data.with_values(a.reshape(size, -1)), with_roles=True) for a in arrays)
 
     def _refuse(self, sample: Sample, arguments: tuple[str, ...]) -> None:
         sample.refuse(type(self).__name__, arguments, "EfronResampler can.")

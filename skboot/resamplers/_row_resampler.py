@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.subclassing import check_subclass
+from .._data.containers import to_user
 from .._data.forms import Population
 from .._data.sample import Sample
 from ..exceptions import InvalidParameterError
@@ -123,7 +124,7 @@ def _as_array(sample: Sample) -> np.ndarray:
 
 
 def _as_frame(sample: Sample) -> Any:
-    rows = sample.to_user(with_roles=True)
+    rows = to_user(sample, with_roles=True)
     if sample.event is None or "event" in dict(sample.layout.roles):
         return rows
     frame = pd.DataFrame(rows) if isinstance(rows, pd.Series | pd.DataFrame) else sample.table

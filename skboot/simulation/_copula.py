@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize, special, stats
 
 from .._common.checks import check_choice
-from .._common.distributions import as_distribution
+from .._common.distributions import as_univariate
 from .._common.warning import warn
 from .._data.durations import to_number
 from .._data.reading import read_sample
@@ -59,7 +59,7 @@ class CopulaScenario(BaseScenario):
         margins = (stats.norm(), stats.norm()) if margins is None else margins
         if not isinstance(margins, tuple | list) or len(margins) != 2:
             raise InvalidParameterError(f"margins must be a pair of frozen distributions; got {margins!r}.")
-        self.margins = tuple(as_distribution("Each of margins", margin) for margin in margins)
+        self.margins = tuple(as_univariate("Each of margins", margin) for margin in margins)
         self._tied = any((np.diff(margin.ppf(GRID[128::256])) == 0).any() for margin in self.margins)
         given = {"theta": theta, "pearson": pearson, "kendall": kendall}
         given = {name: value for name, value in given.items() if value is not None}
@@ -89,7 +89,7 @@ class CopulaScenario(BaseScenario):
 
         The shape of the dependence is that of `copula`, whatever the data show.
         """
-        sample = read_sample(X, y, y_role="variable", nan_policy=nan_policy)
+        sample = read_sample(X, y, y_role="variable", nan_policy=nan_policy).complete()
         if sample.k != 2:
             raise InvalidDataError(f"This scenario is built from two variables; got {sample.k}.")
         margins = [estimate_distributions(sample.select([j]))[0] for j in (0, 1)]

@@ -7,7 +7,8 @@ import pandas as pd
 
 from .._common.checks import as_list, check_count, check_fraction
 from .._common.seeds import RandomStateLike, as_seed
-from ..exceptions import InvalidParameterError
+from .._common.warning import warn
+from ..exceptions import InvalidParameterError, SkbootWarning
 from ._base import BaseScenario
 from ._rates import rejection_rates
 
@@ -100,7 +101,7 @@ def required_sample_size(
     level : float, default=0.05
     n_datasets : int, default=1000
     min_size, max_size : int, default=10 and 5000
-        The range to search. A result of `min_size` means that a smaller size may do.
+        The range to search. If `min_size` already has the power, a warning says that a smaller size may do.
     random_state, n_jobs, verbose
         As in :func:`rejection_rates`.
 
@@ -139,6 +140,12 @@ def required_sample_size(
                 "that the null hypothesis is false in this scenario."
             )
         low, high = high, min(2 * high, max_size)
+    if high == min_size:
+        warn(
+            f"The power is already {power_at(high):.3g} at min_size={min_size}, where the search starts, so "
+            "that size is enough but a smaller one may do. Lower min_size to find out.",
+            SkbootWarning,
+        )
     while high - low > max(1, high // 100):
         middle = (low + high) // 2
         low, high = (low, middle) if power_at(middle) >= power else (middle, high)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize, special, stats
 
 from .._common.checks import check_count, check_fraction
-from .._common.distributions import as_distribution
+from .._common.distributions import as_univariate
 from .._data.durations import to_number
 from .._data.forms import Population
 from .._data.reading import read_sample
@@ -57,13 +57,14 @@ class Scenario(BaseScenario):
         cluster_size: int | None = None,
         cluster_correlation: float | None = None,
     ) -> None:
-        self.distribution = as_distribution("distribution", distribution)
+        plain = all(v is None for v in (censoring, follow_up, censored_share, cluster_size))
+        self.distribution = as_univariate("distribution", distribution, not plain)
         if isinstance(censoring, Real):
             raise InvalidParameterError(
                 f"censoring must be a distribution; got {censoring!r}. For an end of follow-up use "
                 "follow_up, and for a share of censored rows use censored_share."
             )
-        self.censoring = None if censoring is None else as_distribution("censoring", censoring)
+        self.censoring = None if censoring is None else as_univariate("censoring", censoring)
         self.follow_up = (
             np.inf if follow_up is None else to_number("follow_up", follow_up, False, infinite=True)
         )

@@ -52,7 +52,7 @@ class TwoSampleScenario(BaseScenario):
         The groups keep their labels. They differ as the data do, so
         the true null value is :meth:`true_value`, not 0.
         """
-        sample = read_sample(X, y, event=event, y_role="labels", nan_policy=nan_policy)
+        sample = read_sample(X, y, event=event, y_role="groups", nan_policy=nan_policy)
         if sample.y is None:
             raise InvalidParameterError("y must give the group of each row; got None.")
         groups = two_groups(sample)

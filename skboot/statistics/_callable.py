@@ -1,25 +1,39 @@
 """The user's own function as a statistic."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._common.warning import warn
 from .._data.batch import Batch
-from .._data.durations import DAY, is_duration
 from .._data.sample import Sample
-from ..exceptions import IncompatibleMethodError, InvalidParameterError, UnreliableWarning
+from ..exceptions import IncompatibleMethodError, InvalidParameterError
+from ._handover import Handover, attempt, first_that_works, refined, same, shuffled_rows
+from ._misuse import is_distance, pairing_message, refuse_pairing, warn_of_extremes, warn_of_needless_drops
+from ._returns import (
+    durations_in,
+    matched,
+    name_of,
+    part_names,
+    positional_names,
+    read_parts,
+    require_result,
+    to_floats,
+)
 from ._statistic import LOOP_OVERHEAD, Statistic
+
+_KEYWORDS = ("axis", "event", "strata", "groups", "weights")
 
 
 class Function(Statistic):
     """A callable. It gets `event`, `strata`, `groups` and `weights` as keywords if it names them."""
 
     honours = ("event",)  # if the function does, which `check` finds out
+    _rest = ""  # the name of its *argument, if it has one
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
@@ -33,79 +47,34 @@ class Function(Statistic):
         if (getattr(function, "__module__", None) or "").startswith("pandas."):
             self._keywords -= {"axis"}
         self._open_ended = any(p.kind is p.VAR_KEYWORD for p in parameters)
+        self._rest = next((p.name for p in parameters if p.kind is p.VAR_POSITIONAL), "")
         self.n_samples = sum(
             p.default is p.empty and p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)
             for p in parameters
-            if p.name not in ("axis", "event", "strata", "groups", "weights")
+            if p.name not in _KEYWORDS
         )
+        self._is_metric = self.n_samples > 1 and parameters[0].name in ("y_true", "labels_true", "y1")
         self._needs_weights = any(p.name == "weights" and p.default is p.empty for p in parameters)
         self.per_column = "axis" in self._keywords
-        self._with_roles = False
+        self._handover = Handover(each_stratum=self.n_samples > 1)
         self.parts = []
         self._timed: list[bool] = []
         self._resamples_first = False
-
-    def timed(self) -> np.ndarray:
-        return np.array(self._timed)
-
-    def try_out(self) -> None:
-        """Call the function once on the data, to learn the shape and the names of what it returns."""
-        sample = self.sample
-        try:
-            results = self._call(sample)
-        except (KeyError, AttributeError) as error:
-            # A column named as strata, groups or event is no variable, but a function may ask for it.
-            if not any(str(name) in str(error) for _, name in sample.layout.roles):
-                raise
-            self._with_roles = True
-            results = self._call(sample)
-        estimates = np.concatenate([to_floats(result, self.name) for result in results])
-        self.parts = part_names(results[0], self.name)
-        self._timed = [is_duration(item) for result in results for item in _items(result)]
-        if self.per_column and "values" in self.reads:
-            self._learn_block_layout(sample.values[:, 0])
-        self._warn_of_extremes(estimates)
-
-    def estimate(self) -> Batch:
-        return self._collect([self._call(self.sample)])
-
-    def from_samples(self, samples: Any) -> Batch:
-        return self._collect([self._call(sample) for sample in samples])
-
-    def from_weights(self, weights: np.ndarray) -> Batch:
-        return self._collect([self._call(self.sample, row / row.sum()) for row in weights])
-
-    def from_values(self, values: np.ndarray) -> Batch:
-        if self.per_column:
-            results = [np.asarray(self.function(block, axis=-1), dtype=float) for block in values]
-            count = values.shape[1]
-            shaped = [
-                r.reshape(count, -1).T if self._resamples_first else r.reshape(-1, count) for r in results
-            ]
-            return Batch(np.concatenate(shaped))
-        resamples = values[0] if self.sample.layout.flat else np.ascontiguousarray(np.moveaxis(values, 0, -1))
-        return self._collect([[result] for result in map(self.function, resamples)])
-
-    def _load(self, sample: Sample) -> None:
-        layout = sample.layout
-        bare = not (
-            self._extras(sample) or self.n_samples > 1 or self._needs_weights or any(layout.durations)
-        )
-        arrays = bare and (self.per_column or layout.container is np.ndarray)
-        self.reads = ("values",) * arrays + ("samples",) + ("weights",) * ("weights" in self._keywords)
-        self.overhead = 0 if arrays and self.per_column else LOOP_OVERHEAD
 
     def check(self, sample: Sample, where: str) -> None:
         if self.per_column:
             sample.require_numbers(f"{self.name}, which has an axis argument,")
             if sample.event is not None:
                 sample.require_durations("a censored analysis")
+        if self._is_metric:
+            raise IncompatibleMethodError(pairing_message(self.name))
         n_strata = 0 if sample.strata is None else len(sample.strata.levels)
-        if self.n_samples > 1 and self.n_samples != n_strata:
+        if self.n_samples > max(n_strata, 1) or (1 < self.n_samples < n_strata and not self._rest):
             raise IncompatibleMethodError(
                 f"The function {self.name} needs {self.n_samples} arguments, but a statistic gets the whole "
                 f"resample as one, or one for each of the strata (here {n_strata or 'none'}). Wrap it in a "
-                "lambda, or fix its other arguments with functools.partial."
+                f"lambda, such as lambda d: {self.name}(d['a'], d['b']), or fix its other arguments with "
+                "functools.partial."
             )
         if sample.event is not None and "event" not in self._keywords and not self._reacts_to_event(sample):
             raise IncompatibleMethodError(
@@ -113,12 +82,127 @@ class Function(Statistic):
                 "Give it an argument called event, or use 'median', RestrictedMean or SurvivalAt."
             )
 
+    def try_out(self) -> None:
+        sample = self.sample
+        first, results = self._first_call()
+        self._handover = first
+        self._name_parts(results)
+        if not self.per_column:
+            self._handover = refined(first, self._outcome, sample)
+            if self._handover != first:
+                self._name_parts(self._call(sample, self._handover))
+        self._load(sample)
+        if self.per_column and "values" in self.reads:
+            self._learn_block_layout(sample.values[:, 0])
+        estimates = self.estimate().value[:, 0]
+        if self._handover.each_stratum:
+            refuse_pairing(self._trial, sample, estimates, self.name)
+        if not self.per_column:
+            warn_of_needless_drops(self._trial, sample, estimates)
+        warn_of_extremes(self._trial, sample, estimates, self.name)
+
+    def match(self, parts: Sequence[str]) -> None:
+        if not self.per_column:
+            self.parts, self._timed = matched(self.parts, self._timed, parts, self.name)
+
+    def timed(self) -> np.ndarray:
+        return np.array(self._timed)
+
+    def details(self) -> tuple[tuple[str, Any], ...]:
+        if self.sample.strata is None or not self._handover.each_stratum:
+            return ()
+        return (("samples", ", ".join(map(str, self.sample.strata.names()))),)
+
+    def is_distance(self) -> bool:
+        return self._handover.each_stratum and is_distance(
+            self._trial, self.sample, self.estimate().value[:, 0]
+        )
+
+    def estimate(self) -> Batch:
+        return self.from_samples([self.sample])
+
+    def from_samples(self, samples: Any) -> Batch:
+        return self._collect([self._call(sample, self._handover) for sample in samples])
+
+    def from_weights(self, weights: np.ndarray) -> Batch:
+        return self._collect([self._call(self.sample, self._handover, row / row.sum()) for row in weights])
+
+    def from_values(self, values: np.ndarray) -> Batch:
+        if self.per_column:
+            results = [np.ma.filled(self.function(block, axis=-1), np.nan) for block in values]
+            count = values.shape[1]
+            shaped = [
+                r.reshape(count, -1).T if self._resamples_first else r.reshape(-1, count) for r in results
+            ]
+            return Batch(np.concatenate(shaped).astype(float, copy=False))
+        resamples = values[0] if self.sample.layout.flat else np.ascontiguousarray(np.moveaxis(values, 0, -1))
+        return self._collect([[result] for result in map(self.function, resamples)])
+
+    def _load(self, sample: Sample) -> None:
+        layout = sample.layout
+        bare = not (
+            self._extras(sample)
+            or self._handover.each_stratum
+            or self._needs_weights
+            or any(layout.durations)
+        )
+        arrays = bare and (self.per_column or layout.container is np.ndarray)
+        self.reads = ("values",) * arrays + ("samples",) + ("weights",) * ("weights" in self._keywords)
+        self.overhead = 0 if arrays and self.per_column else LOOP_OVERHEAD
+
+    def _first_call(self) -> tuple[Handover, list[Any]]:
+        """With strata, `f(*samples)` gets each by itself, and a wrapper `f(*args, **kwargs)` the whole."""
+        sample = self.sample
+        start = partial(first_that_works, partial(self._call, sample), sample)
+        if not self._rest or self.n_samples > 1 or sample.strata is None or len(sample.strata.levels) < 2:
+            return start(self.n_samples > 1)
+        wraps = self._rest == "args" or self._open_ended or self.n_samples == 1
+        found, errors = [], []
+        for each_stratum in (not wraps, wraps):
+            try:
+                found.append(start(each_stratum))
+            except Exception as error:
+                errors.append(error)
+                continue
+            # A comparison of samples that gets only one tends to give 0 or NaN.
+            if np.nan_to_num(to_floats(found[-1][1][0], self.name)).any() or each_stratum:
+                return found[-1]
+        if not found:
+            raise errors[0]
+        return found[0]
+
+    def _name_parts(self, results: list[Any]) -> None:
+        first = require_result(results[0], self.name)
+        to_floats(first, self.name)
+        self.parts = part_names(first, self.name)
+        self._timed = [timed for result in results for timed in durations_in(result)]
+        if isinstance(first, pd.Series | pd.DataFrame) and self._labels_are_rows():
+            self.parts = positional_names(self.name, len(self.parts))
+
+    def _labels_are_rows(self) -> bool:
+        """Whether the result's labels only say where its values stood, as those of `nlargest` do."""
+        fresh = replace(self._handover, keep_index=False, needs_index=False)
+        both = (self.sample, self.sample.take(shuffled_rows(self.sample.n)))
+        try:
+            before, after = (self._call(sample, fresh)[0] for sample in both)
+        except Exception:  # it cannot do without the index
+            return False
+        moved = set(part_names(before, "")) != set(part_names(after, ""))
+        return moved and same(to_floats(before, ""), to_floats(after, ""))
+
+    def _outcome(self, sample: Sample, handover: Handover) -> np.ndarray | None:
+        return attempt(lambda: self._collect([self._call(sample, handover)]).value[:, 0])
+
+    def _trial(self, sample: Sample) -> np.ndarray | None:
+        return self._outcome(sample, self._handover)
+
     def _reacts_to_event(self, sample: Sample) -> bool:
         """Whether a function that takes any keyword really reads this one."""
         if not self._open_ended or self.per_column:
             return False
+        handover = first_that_works(partial(self._call, sample), sample, self.n_samples > 1)[0]
         flags = (np.ones(sample.n, dtype=bool), np.arange(sample.n) % 2 == 0, sample.observed)
-        results = [to_floats(self._call(replace(sample, event=event))[0], self.name) for event in flags]
+        results = [to_floats(self._call(replace(sample, event=e), handover)[0], self.name) for e in flags]
         return any(not np.array_equal(results[0], other, equal_nan=True) for other in results)
 
     def _extras(self, sample: Sample) -> dict[str, np.ndarray]:
@@ -129,18 +213,18 @@ class Function(Statistic):
             extras["groups"] = sample.groups.codes.copy()
         return extras
 
-    def _call(self, sample: Sample, weights: np.ndarray | None = None) -> list[Any]:
+    def _call(self, sample: Sample, handover: Handover, weights: np.ndarray | None = None) -> list[Any]:
         """The function's result for each column, or its one result."""
         keywords: dict[str, Any] = self._extras(sample)
         if weights is not None or self._needs_weights:
             keywords["weights"] = np.full(sample.n, 1 / sample.n) if weights is None else weights
         pieces = [sample]
-        if self.n_samples > 1 and sample.strata is not None:
+        if handover.each_stratum and sample.strata is not None:
             members = sample.strata.members()
             pieces = [sample.take(rows) for rows in members]
             keywords = {name: [column[rows] for rows in members] for name, column in keywords.items()}
         if not self.per_column:
-            return [self.function(*(piece.to_user(self._with_roles) for piece in pieces), **keywords)]
+            return [self.function(*map(handover.give, pieces), **keywords)]
         return [self._call_on_column(pieces, j, keywords) for j in range(sample.k)]
 
     def _call_on_column(self, pieces: list[Sample], j: int, keywords: dict[str, Any]) -> Any:
@@ -156,25 +240,10 @@ class Function(Statistic):
         return result
 
     def _collect(self, results: list[list[Any]]) -> Batch:
-        if len(results[0]) == 1 and all(isinstance(result, float) for (result,) in results):
-            values = np.array(results).T
-        else:
-            rows = [np.concatenate([self._in_order(item) for item in items]) for items in results]
-            values = np.array(rows).T if len(set(map(len, rows))) == 1 else np.empty((0, 0))
-        if len(values) != self.n_values:
-            raise InvalidParameterError(
-                f"The function {self.name} must return the same {self.n_values} value(s) "
-                "for every resample. If a resample can lack a level, reindex the result or use strata."
-            )
-        return Batch(values)
-
-    def _in_order(self, result: Any) -> np.ndarray:
-        """Named values in the order that the data gave; none if the names are others."""
-        values = to_floats(result, self.name)
-        if not isinstance(result, Mapping | pd.Series) or (names := part_names(result, "")) == self.parts:
-            return values
-        same = sorted(names) == sorted(self.parts)
-        return values[[names.index(name) for name in self.parts]] if same else values[:0]
+        if self.n_values == 1 and all(isinstance(result, float) for (result,) in results):
+            return Batch(np.array(results).T)
+        rows = [[read_parts(item, self.parts, self.name) for item in items] for items in results]
+        return Batch(np.array(rows).reshape(len(rows), -1).T)
 
     def _learn_block_layout(self, column: np.ndarray) -> None:
         """Check that the function respects `axis`, and see on which side it puts several values."""
@@ -186,55 +255,3 @@ class Function(Statistic):
                 "resamples with axis=-1. It must reduce that axis alone."
             )
         self._resamples_first = shape[-1] != count
-
-    def _warn_of_extremes(self, estimates: np.ndarray) -> None:
-        values = self.sample.values
-        smallest, largest = values.min(axis=0), values.max(axis=0)
-        # A median of tied data may equal an extreme too, so a shared extreme counts only by name.
-        named = self.name.removeprefix("nan").removeprefix("a") in ("min", "max", "ptp")
-        low, high = ((values == end).sum(axis=0) == 1 for end in (smallest, largest))
-        extremes = np.concatenate([smallest[low], largest[high], (largest - smallest)[low & high]])
-        if named or np.isin(estimates, extremes).any():
-            warn(
-                "The statistic rests on a minimum or maximum, for which the bootstrap is unreliable: its "
-                "intervals do not hold their level, however many rows there are.",
-                UnreliableWarning,
-            )
-
-
-def name_of(function: Any) -> str:
-    name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
-    return "statistic" if name == "<lambda>" else name
-
-
-def part_names(result: Any, name: str) -> list[str]:
-    """A label for each value that a function returned."""
-    if isinstance(result, Mapping | pd.Series):
-        return [str(key) for key, _ in result.items()]
-    if hasattr(result, "_fields") and len(result._fields) == len(result):
-        return list(result._fields)
-    count = len(_items(result))
-    return [name] if count == 1 else [f"{name}[{i}]" for i in range(count)]
-
-
-def to_floats(result: Any, name: str) -> np.ndarray:
-    """What a function returned, as a flat array; durations become days."""
-    items = _items(result)
-    if items.dtype.kind in "biuf" and len(items):
-        return items.astype(float)
-    try:
-        if items.dtype.kind in "Om" and len(items) and not any(isinstance(item, str) for item in items):
-            return np.array(
-                [pd.Timedelta(item) / DAY if is_duration(item) else float(item) for item in items]
-            )
-    except (TypeError, ValueError):
-        pass
-    raise InvalidParameterError(f"The function {name} must return one number or several; got {result!r}.")
-
-
-def _items(result: Any) -> np.ndarray:
-    items = list(result.values()) if isinstance(result, Mapping) else result
-    try:
-        return np.ravel(np.asarray(items))
-    except ValueError:  # ragged, which to_floats reports
-        return np.array(items, dtype=object)

@@ -1,16 +1,20 @@
 """Statistics of X against a shuffled y."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._data.batch import Batch, contrast
-from .._data.design import check_design
-from .._data.sample import Sample
-from ..exceptions import IncompatibleMethodError, InvalidParameterError
-from ._callable import name_of, part_names, to_floats
+from .._data.design import check_design, two_groups
+from .._data.sample import Labels, Sample
+from ..exceptions import IncompatibleMethodError
+from ._handover import Handover, attempt, first_that_works, refined, same
+from ._misuse import warn_of_needless_drops
+from ._returns import durations_in, matched, name_of, part_names, read_parts, require_result, to_floats
 from ._statistic import LOOP_OVERHEAD, Statistic
 
 
@@ -56,7 +60,7 @@ class ShuffledDifference(ShuffledBuiltIn):
         return contrast(self.inner.from_counts(second), self.inner.from_counts(1 - second), ratio=False)
 
     def check(self, sample: Sample, where: str) -> None:
-        for label, part in sample.by_group().items():
+        for label, part in two_groups(sample, where).items():
             place = f"{where} in group {label!r}"
             self.inner.check(part if part.event is None else check_design(part, place), place)
 
@@ -74,7 +78,7 @@ class ShuffledCorrelation(ShuffledBuiltIn):
 
 
 class ShuffledFunction(Shuffled):
-    """The user's `f(x, y)`: x is X as it was given, and y an array."""
+    """The user's `f(x, y)`: x is X as it was given, and y an array, or a Categorical if it was one."""
 
     per_column = False
     overhead = LOOP_OVERHEAD
@@ -82,22 +86,59 @@ class ShuffledFunction(Shuffled):
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function, self.name = function, name_of(function)
 
-    def from_rows(self, rows: np.ndarray) -> Batch:
-        results = [to_floats(self._call(self._y[order]), self.name) for order in rows]
-        if any(len(result) != self.n_values for result in results):
-            raise InvalidParameterError(
-                f"The function {self.name} must always return {self.n_values} value(s)."
-            )
-        return Batch(np.array(results).T)
+    def try_out(self) -> None:
+        sample = self.sample
+        first, result = first_that_works(partial(self._call, sample), sample, False)
+        self.parts = part_names(require_result(result, self.name), self.name)
+        self._handover = refined(first, self._outcome, sample)
+        result = self._call(sample, self._handover)
+        self.parts, self._timed = part_names(result, self.name), durations_in(result)
+        warn_of_needless_drops(self._trial, sample, to_floats(result, self.name))
 
-    def _call(self, y: np.ndarray) -> Any:
-        keywords = {} if self.sample.event is None else {"event": self.sample.event.copy()}
-        return self.function(self.sample.to_user(), y, **keywords)
+    def match(self, parts: Sequence[str]) -> None:
+        self.parts, self._timed = matched(self.parts, self._timed, parts, self.name)
+
+    def timed(self) -> np.ndarray:
+        return np.array(self._timed)
+
+    def from_rows(self, rows: np.ndarray) -> Batch:
+        assert self.sample.y is not None
+        shuffled = (replace(self.sample, y=self.sample.y.take(order)) for order in rows)
+        return Batch(np.array([self._values(sample, self._handover) for sample in shuffled]).T)
+
+    def ignores_direction(self) -> bool:
+        """Whether it is the same when the groups of y change places, or when a numeric y is mirrored."""
+        y = self.sample.y
+        assert y is not None
+        count = len(y.levels)
+        # A turn and a swap together make up every order of the groups.
+        ways = [[replace(y, codes=(y.codes + 1) % count), replace(y, codes=y.codes ^ (y.codes < 2))]]
+        if y.levels.dtype.kind in "iuf":
+            ways.append([replace(y, levels=y.levels[0] + y.levels[-1] - y.levels)])
+        orders = np.random.default_rng(0).permuted(np.tile(np.arange(self.sample.n), (4, 1)), axis=1)
+
+        def values(labels: Labels) -> Iterator[np.ndarray | None]:
+            return (self._trial(replace(self.sample, y=labels.take(order))) for order in orders)
+
+        before = list(values(y))
+        return any(all(all(map(same, before, values(changed))) for changed in way) for way in ways)
+
+    def _call(self, sample: Sample, handover: Handover) -> Any:
+        assert sample.y is not None
+        keywords = {} if sample.event is None else {"event": sample.event.copy()}
+        return self.function(handover.give(sample), sample.y.decode(), **keywords)
+
+    def _values(self, sample: Sample, handover: Handover) -> np.ndarray:
+        return read_parts(self._call(sample, handover), self.parts, self.name)
+
+    def _outcome(self, sample: Sample, handover: Handover) -> np.ndarray | None:
+        return attempt(partial(self._values, sample, handover))
+
+    def _trial(self, sample: Sample) -> np.ndarray | None:
+        return self._outcome(sample, self._handover)
 
     def _load(self, sample: Sample) -> None:
-        assert sample.y is not None
-        self._y = sample.y.decode()
-        self.parts = part_names(self._call(self._y.copy()), self.name)
+        """The function gets the sample as it is."""
 
     def check(self, sample: Sample, where: str) -> None:
         try:

@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator
 
 from .._common.pickling import Stored
 from .._common.subclassing import check_subclass
-from .._data.batch import Batch, join
+from .._data.batch import Batch, join, standard_deviation, unbound_noise
 from .._data.curves import Curves
 from .._data.forms import Population
 from .._data.sample import Sample
@@ -104,7 +104,8 @@ class Statistic(Stored, BaseEstimator):
 
     def split_columns(self, sample: Sample) -> list[Sample]:
         """The sample whole, or column by column if they cannot share a block."""
-        return sample.columns() if self.per_column and sample.event is not None else [sample]
+        apart = self.per_column and (sample.event is not None or sample.layout.gaps)
+        return sample.columns() if apart else [sample.complete()]
 
     def check(self, sample: Sample, where: str) -> None:
         """Raise or warn if observed data do not suit. `where` names them in messages."""
@@ -151,6 +152,9 @@ class Statistic(Stored, BaseEstimator):
                 f"{who} is {alone[:, 0]} on these data, outside its bounds, {self.bounds}."
             )
 
+    def match(self, parts: Sequence[str]) -> None:
+        """Give these values in this order from now on, if they are told apart by name."""
+
     def with_errors(self, wanted: bool = True) -> Self:
         """A copy that gives a standard error by formula beside each value."""
         changed = copy.copy(self)
@@ -176,6 +180,10 @@ class Statistic(Stored, BaseEstimator):
         """(variable, statistic) for each value; the variable is None where it has no name to give."""
         variables = self.sample.layout.names if self.per_column else (None,)
         return [(variable, part) for variable in variables for part in self.parts]
+
+    def details(self) -> tuple[tuple[str, Any], ...]:
+        """Further columns for the summary."""
+        return ()
 
     def timed(self) -> np.ndarray:
         """Which values are durations."""
@@ -204,6 +212,19 @@ class Statistic(Stored, BaseEstimator):
 
     def from_samples(self, samples: Iterable[Sample]) -> Batch:
         return join([self.on(sample).estimate() for sample in samples])
+
+    def settle(self, batch: Batch) -> None:
+        """Put right, in place, what shows only among all the replicates."""
+        if self.family == "callable":
+            unbound_noise(batch.value, self.sample.values)
+
+    def spread(self, replicates: np.ndarray) -> np.ndarray:
+        """The standard error from each row of (m, b) replicates."""
+        return standard_deviation(replicates)
+
+    def is_distance(self) -> bool:
+        """Whether this measures how far apart several samples are, whichever way they differ."""
+        return False
 
     def under(self, population: Population) -> np.ndarray | None:
         """The value for a distribution, if it follows from what is known of that in closed form."""

@@ -80,7 +80,7 @@ def other(stored):
 
 
 def interface(methods=None):
-    """Every public name. A callable has its parameters as (name, kind, has a default), a class its bases.
+    """Every public name. A callable has its parameters as (name, kind, is optional), a class its bases.
 
     `methods` are the public ones, for a release that also has others without an underscore.
     """
@@ -102,7 +102,7 @@ def parameters(function):
         found = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
         return None
-    return [(p.name, p.kind.name, p.default is not p.empty) for p in found]
+    return [(p.name, p.kind.name, p.default is not p.empty or p.kind.name[:3] == "VAR") for p in found]
 
 
 def bases(value):

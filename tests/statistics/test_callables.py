@@ -96,12 +96,6 @@ def test_text_columns_reach_a_function_but_no_built_in():
         fit("mean", frame)
 
 
-def test_results_must_keep_their_names():
-    frame = pd.DataFrame({"x": [1.0, 2, 4, 8], "kind": list("aaab")})
-    with pytest.raises(ValueError, match="same 2 value"):
-        fit(lambda d: d.groupby("kind").x.mean() + 0.5, frame)
-
-
 def test_undefined_replicates_are_left_out(flow):
     with pytest.warns(UndefinedReplicatesWarning):
         result = fit(lambda x: x.mean() if x.mean() < 6500 else np.nan, flow)

@@ -1,0 +1,110 @@
+"""Models that a scheme cannot resample, and fits whose bootstrap needs a warning."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import is_classifier
+from sklearn.frozen import FrozenEstimator
+from sklearn.utils import get_tags
+
+from .._common.checks import refuse_class
+from .._common.warning import list_some, warn
+from .._data.containers import take_rows
+from ..exceptions import IncompatibleMethodError, InvalidDataError, InvalidParameterError, UnreliableWarning
+from ._coefficients import is_penalised, unwrap
+from ._inner import warn_of_leaks
+from ._model_data import ModelData
+from ._refit import Refit, takes_data, takes_weights
+
+
+def check_model(estimator: Any, statistic: Any, scheme: str, data: ModelData) -> None:
+    refuse_class("estimator", estimator)
+    if not (hasattr(estimator, "fit") and hasattr(estimator, "get_params")):
+        raise InvalidParameterError(f"estimator must be a scikit-learn estimator; got {estimator!r}.")
+    if not (statistic is None or callable(statistic)):
+        raise InvalidParameterError(f"statistic must be None or a function of the model; got {statistic!r}.")
+    dtypes = data.X.dtypes if isinstance(data.X, pd.DataFrame) else [data.X.dtype]
+    if not hasattr(estimator, "steps") and any(dtype.kind in "mM" for dtype in dtypes):
+        raise InvalidDataError(
+            "X holds dates or timedeltas, which the estimator would take as nanoseconds. Convert them to "
+            "numbers, yourself or in a pipeline."
+        )
+    if isinstance(estimator, FrozenEstimator):
+        if statistic is None or not takes_data(statistic) or scheme != "pairs":
+            raise IncompatibleMethodError(
+                "A FrozenEstimator is not refitted, so only its results on resampled rows vary. Use "
+                "scheme='pairs' and a statistic such as lambda model, X, y: model.score(X, y)."
+            )
+        if data.weights is not None and not takes_weights(statistic):
+            raise IncompatibleMethodError(
+                "A FrozenEstimator is not refitted, so the statistic must have an argument sample_weight."
+            )
+    elif (
+        scheme == "pairs"
+        and hasattr(estimator, "__sklearn_tags__")
+        and get_tags(estimator).input_tags.pairwise
+    ):
+        raise IncompatibleMethodError(
+            "The estimator takes a precomputed kernel or distance matrix, whose columns stand for rows too, "
+            "so its rows cannot be resampled alone. Pass the features, and the kernel or metric by name or "
+            "as a function."
+        )
+    if scheme == "residual" and data.weights is not None:
+        raise IncompatibleMethodError(
+            "scheme='residual' cannot honour sample_weight: it would move residuals between rows of "
+            "different weight. Use scheme='pairs' or 'wild'."
+        )
+
+
+def warn_of_fit(refit: Refit, scheme: str) -> None:
+    """Give the warnings that follow from the fit on the data."""
+    data, last = refit.sample, unwrap(refit.model)[1]
+    if isinstance(last, FrozenEstimator) or isinstance(refit.model, FrozenEstimator):
+        return
+    if scheme == "pairs" or data.groups is not None:
+        warn_of_leaks(refit.unfitted(), data.groups is not None)
+    if refit.function is not None:
+        _warn_of_rare_class(refit, last)
+    if not hasattr(last, "coef_") or (refit.function is not None and is_penalised(last)):
+        return
+    if refit.design.was_cut_short():
+        warn(
+            "LinearRegression has dropped part of X, because its columns differ too much in scale or are "
+            "nearly collinear. Its coefficients are then not the least-squares ones. Rescale the columns, "
+            "for instance with StandardScaler.",
+            UnreliableWarning,
+        )
+    if (
+        is_classifier(last)
+        and not is_penalised(last)
+        and (refit.model.predict(take_rows(refit.X)) == refit.y).all()
+    ):
+        warn(
+            "The model separates the classes perfectly, so without a penalty its coefficients have no finite "
+            "estimate: their size only shows where the solver stopped. Use a penalty.",
+            UnreliableWarning,
+        )
+    if refit.function is None and (scheme == "wild" or data.groups is not None):
+        units = np.arange(data.n) if data.groups is None else data.groups.codes
+        alone = [refit.parts[j] for j in np.flatnonzero(refit.design.resting_on_one(units)).tolist()]
+        if alone:
+            warn(
+                f"The coefficient(s) {list_some(alone)} rest on a single "
+                f"{'row' if data.groups is None else 'cluster'}, whose own noise no resample can show. Their "
+                "intervals are too short, and their p-values too small.",
+                UnreliableWarning,
+            )
+
+
+def _warn_of_rare_class(refit: Refit, last: Any) -> None:
+    """Two classes less one make the refit fail. With more it works, and the others change places."""
+    if not is_classifier(last) or refit.sample.strata is not None:
+        return
+    sizes = pd.Series(refit.y).value_counts()
+    if len(sizes) > 2 and sizes.iloc[-1] < 5:
+        warn(
+            f"Class {sizes.index.tolist()[-1]!r} has {sizes.iloc[-1]} row(s), so some resamples lack it, and "
+            "the model's columns for the other classes then shift. Pass strata=y to keep every class.",
+            UnreliableWarning,
+        )
