@@ -91,6 +91,7 @@ def gather_columns(
             raise InvalidDataError(
                 f"X and {name} have unequal lengths: {len(data)} rows against {len(column)}."
                 + (about_y if name == "y" else "")
+                + " If you dropped missing values from one of them, keep them and use nan_policy='omit'."
             )
         if isinstance(value, pd.Series | pd.DataFrame):
             anchor = anchor or (name, column.index)
@@ -147,7 +148,10 @@ def _unpack_survival_array(X: Any, event: Any) -> tuple[Any, Any]:
 
 def _check_unused_y(y: Any, flat: bool, k: int) -> None:
     # Pipelines hand y to every step, so a table with a y is let through; fit(T, E) is not.
-    hint = "Pass censoring flags as event=..., and compare groups with TwoSampleTest."
+    hint = (
+        "Pass censoring flags as event=..., compare groups with TwoSampleTest, and put paired variables "
+        "in two columns of X."
+    )
     if flat or np.isscalar(y) or getattr(getattr(y, "dtype", None), "names", None):
         raise InvalidDataError(f"This analysis of one sample has no use for y. {hint}")
     if k == 1:

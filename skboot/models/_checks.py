@@ -85,16 +85,22 @@ def warn_of_fit(refit: Refit, scheme: str) -> None:
             "estimate: their size only shows where the solver stopped. Use a penalty.",
             UnreliableWarning,
         )
-    if refit.function is None and (scheme == "wild" or data.groups is not None):
-        units = np.arange(data.n) if data.groups is None else data.groups.codes
-        alone = [refit.parts[j] for j in np.flatnonzero(refit.design.resting_on_one(units)).tolist()]
-        if alone:
-            warn(
-                f"The coefficient(s) {list_some(alone)} rest on a single "
-                f"{'row' if data.groups is None else 'cluster'}, whose own noise no resample can show. Their "
-                "intervals are too short, and their p-values too small.",
-                UnreliableWarning,
-            )
+    if (scheme == "wild" or data.groups is not None) and (message := lone_support(refit)):
+        warn(message, UnreliableWarning)
+
+
+def lone_support(refit: Refit) -> str:
+    """What to say of the coefficients that rest on one row or cluster, if there are any."""
+    data = refit.sample
+    if refit.function is not None:
+        return ""
+    units = np.arange(data.n) if data.groups is None else data.groups.codes
+    alone = [refit.parts[j] for j in np.flatnonzero(refit.design.resting_on_one(units)).tolist()]
+    return bool(alone) * (
+        f"The coefficient(s) {list_some(alone)} rest on a single "
+        f"{'row' if data.groups is None else 'cluster'}, whose own noise no resample can show. Their "
+        "intervals are too short, and their p-values too small."
+    )
 
 
 def _warn_of_rare_class(refit: Refit, last: Any) -> None:

@@ -30,7 +30,7 @@ from ..resamplers._efron import EfronResampler
 from ..resamplers._resampler import Resampler
 from ..resamplers._row_resampler import RowResampler
 from ..results import IntervalResult, Result
-from ._checks import check_model, warn_of_fit
+from ._checks import check_model, lone_support, warn_of_fit
 from ._coefficients import unwrap
 from ._model_data import ModelData, read_model_data, read_new_rows
 from ._refit import Refit
@@ -165,7 +165,7 @@ class ModelBootstrap(HypothesisTest):
             raise IncompatibleMethodError(
                 "A FrozenEstimator is not refitted, so its predictions have no band."
             )
-        statistic = run.statistic.reading(partial(_predict, read_new_rows(X, first.data, run.statistic.X)))
+        statistic = run.statistic.reading(partial(prediction, read_new_rows(X, first.data, run.statistic.X)))
         runs = start_runs(run.resampler, [statistic], run.plan)
         default = Percentile() if is_classifier(self.estimator_) else StudentT()
         results = interval_results(runs, self.interval, None, first.alternative, default)
@@ -221,6 +221,8 @@ class ModelBootstrap(HypothesisTest):
             )
         if self.statistic is None and not n_failed:
             cause = " Those resamples lack a level or a class, or give the coefficient another meaning."
+        if sample.groups is None:  # with clusters this has a warning of its own
+            cause = f"{cause} {lone_support(refit)}".rstrip()
         default = Percentile() if self.statistic is not None or _has_wild_refits(run) else StudentT()
         results = interval_results([run], self.interval, 0, self.alternative, default)
         details = (("scheme", scheme), *_positive_class(refit))
@@ -272,7 +274,7 @@ def _positive_class(refit: Refit) -> tuple[tuple[str, Any], ...]:
     return (("positive_class", classes[1]),) if refit.function is None and len(classes) == 2 else ()
 
 
-def _predict(rows: Any, model: Any) -> np.ndarray:
+def prediction(rows: Any, model: Any) -> np.ndarray:
     rows = take_rows(rows)  # a step with copy=False would change them
     if not is_classifier(model):
         return np.asarray(model.predict(rows))

@@ -13,7 +13,14 @@ from .._data.batch import Batch
 from .._data.sample import Sample
 from ..exceptions import IncompatibleMethodError, InvalidParameterError
 from ._handover import Handover, attempt, first_that_works, refined, same, shuffled_rows
-from ._misuse import is_distance, pairing_message, refuse_pairing, warn_of_extremes, warn_of_needless_drops
+from ._misuse import (
+    is_distance,
+    pairing_message,
+    refuse_changing_order,
+    refuse_pairing,
+    warn_of_extremes,
+    warn_of_needless_drops,
+)
 from ._returns import (
     durations_in,
     matched,
@@ -95,6 +102,7 @@ class Function(Statistic):
         if self.per_column and "values" in self.reads:
             self._learn_block_layout(sample.values[:, 0])
         estimates = self.estimate().value[:, 0]
+        refuse_changing_order(self._trial, sample, estimates, self.name)
         if self._handover.each_stratum:
             refuse_pairing(self._trial, sample, estimates, self.name)
         if not self.per_column:

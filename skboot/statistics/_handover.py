@@ -97,12 +97,8 @@ def _with_index(labelled: Handover, outcome: Outcome, sample: Sample) -> Handove
     assert sample.table is not None
     index, order = sample.table.index, shuffled_rows(sample.n)
     fresh, needed = replace(labelled, keep_index=False), replace(labelled, needs_index=True)
-    copies = sample.take(order[np.sqrt(np.arange(sample.n) * sample.n // 3).astype(int)])
-    with_copies = outcome(copies, labelled)
-    if not types.is_integer_dtype(index) and with_copies is not None and not np.isnan(with_copies).any():
-        assert copies.table is not None
-        if same(with_copies, outcome(replace(copies, table=copies.table.set_axis(index)), labelled)):
-            return labelled
+    if not types.is_integer_dtype(index) and _bears_copies(labelled, outcome, sample):
+        return labelled
 
     both = (sample, sample.take(order))
     (kept, kept_shuffled), (reset, reset_shuffled) = (
@@ -114,5 +110,22 @@ def _with_index(labelled: Handover, outcome: Outcome, sample: Sample) -> Handove
         return fresh
     follows_labels, follows_rows = same(kept, kept_shuffled), same(reset, reset_shuffled)
     if sample.layout.numbered:  # these labels may be mere positions, as in `for i in range(len(x)): x[i]`
-        return needed if follows_labels and not follows_rows and with_copies is not None else fresh
+        copies = sample.take(order[np.sqrt(np.arange(sample.n) * sample.n // 3).astype(int)])
+        reads = follows_labels and not follows_rows and outcome(copies, labelled) is not None
+        return needed if reads else fresh
     return fresh if follows_rows and not follows_labels else needed
+
+
+def _bears_copies(labelled: Handover, outcome: Outcome, sample: Sample) -> bool:
+    """Whether it makes no difference to the function that copies of a row share a label."""
+    assert sample.table is not None
+    n, index = sample.n, sample.table.index
+    # The halves put every row in twice. A median can agree by chance, so ordinary resamples follow.
+    halves = [np.resize(half, n) for half in np.array_split(shuffled_rows(n), 2)]
+    for rows in (*halves, *np.random.default_rng(0).integers(n, size=(10, n))):
+        copies = sample.take(rows)
+        assert copies.table is not None
+        relabelled = replace(copies, table=copies.table.set_axis(index))
+        if not same(outcome(copies, labelled), outcome(relabelled, labelled)):
+            return False
+    return True

@@ -41,6 +41,17 @@ def pairing_message(name: str) -> str:
     )
 
 
+def refuse_changing_order(trial: Trial, sample: Sample, estimates: np.ndarray, name: str) -> None:
+    """Raise if the function gives the same values in another order each time, as polars' group_by does."""
+    for _ in range(12 if sample.layout.polars is not None and len(estimates) > 1 else 0):
+        again = trial(sample)
+        if again is not None and not same(again, estimates) and same(np.sort(again), np.sort(estimates)):
+            raise IncompatibleMethodError(
+                f"The function {name} returns its values in a changing order, so they cannot be matched "
+                "between resamples. Sort the result by its key, or return a dict."
+            )
+
+
 def is_distance(trial: Trial, sample: Sample, estimates: np.ndarray) -> bool:
     """Whether a function of several strata is the same in any order of them, and 0 if they are alike."""
     assert sample.strata is not None

@@ -74,6 +74,7 @@ class Mean(Moments):
         # The cluster-robust standard error, from each cluster's sum of residuals.
         drawn, sizes, sums = self._by_cluster(counts, groups, self._deviations)
         squares = (drawn * (sums - (mean - self._origin[:, None])[..., None] * sizes) ** 2).sum(axis=-1)
+        squares[squares < EPS**1.5 * (drawn * sums**2).sum(axis=-1)] = 0  # copies of one cluster
         return Batch(mean, error=np.sqrt(squares * len(sizes) / (len(sizes) - 1)) / size)
 
     def under(self, population: Population) -> np.ndarray | None:

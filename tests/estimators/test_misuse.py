@@ -128,3 +128,9 @@ def test_an_invalid_distribution_is_found_at_once(invalid):
     ):
         with pytest.raises(ValueError, match="distribution"):
             build(invalid)
+
+
+def test_two_clusters_give_no_finite_studentized_limits(rng):
+    x, sex = rng.normal(62, 9, 227).round(), rng.integers(2, size=227)
+    found = Bootstrap("mean", interval="studentized", random_state=0).fit(x, groups=sex)
+    assert found.confidence_interval() == (-np.inf, np.inf)

@@ -146,3 +146,10 @@ def test_sparse_coefficients(line):
         for step in (sparse_input, FunctionTransformer())
     )
     assert next(fits).replicates_ == pytest.approx(next(fits).replicates_, abs=0.01)
+
+
+@pytest.mark.parametrize("scheme", ["pairs", "wild"])
+def test_a_level_of_one_row_is_warned_of(scheme, rng):
+    X = pd.DataFrame({"x": rng.normal(size=30), "rare": np.arange(30) == 0}).astype(float)
+    with pytest.warns(UserWarning, match="'rare' rest on a single row"):
+        ModelBootstrap(LinearRegression(), scheme=scheme, n_resamples=49).fit(X, rng.normal(size=30))

@@ -15,6 +15,7 @@ from skboot import (
     PermutationTest,
     TwoSampleTest,
 )
+from skboot._common.warning import quietly
 from skboot.exceptions import UndefinedReplicatesWarning, UnreliableWarning
 
 SEEDED = {"n_resamples": 99, "random_state": 0}
@@ -207,3 +208,32 @@ def test_a_rare_group_is_no_extreme():
     with pytest.warns() as seen:
         fit(lambda d: d.groupby("g")["x"].mean(), frame)
     assert UnreliableWarning not in [warning.category for warning in seen]
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("index", [[f"r{i}" for i in range(31)], pd.date_range("2024-01-01", periods=31)])
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda d: d.loc[d[d["x"] > d["x"].median()].index, "y"].median(),
+        lambda d: d.drop(d["x"].idxmax())["y"].mean(),
+        lambda d: d.loc[d["x"].idxmax(), "y"],
+    ],
+)
+def test_finding_rows_by_label_does_not_depend_on_the_kind_of_index(function, index, seed):
+    frame = pd.DataFrame(np.random.default_rng(seed).normal(size=(31, 2)).round(1), columns=["x", "y"])
+    frame["y"] /= 7  # so that no value of y is an extreme of x
+    with quietly():
+        assert_same(fit(function, frame.set_axis(index)), fit(function, frame))
+
+
+def test_values_in_a_changing_order_are_refused(rng):
+    frame = pl.DataFrame({"key": np.arange(60) % 6, "x": rng.normal(size=60)})
+
+    def means(d):
+        return d.group_by("key").agg(pl.col("x").mean())
+
+    with pytest.raises(ValueError, match="changing order"):
+        fit(lambda d: means(d).sample(fraction=1, shuffle=True)["x"], frame)
+    ordered = fit(lambda d: means(d).sort("key")["x"], frame)
+    assert ordered.score() == pytest.approx(frame["x"].to_numpy().reshape(-1, 6).mean(axis=0))
