@@ -192,7 +192,7 @@ class IntervalResult(Result):
 
     @property
     def interval(self) -> str:
-        return self.ends.name
+        return self.ends.name + "".join(f", {remark}" for remark in self.remarks(self.confidence_level))
 
     @property
     def tested(self) -> bool:
@@ -209,13 +209,13 @@ class IntervalResult(Result):
         return float(defined_mean(self.batch.value[None] - self.run.centre[self.index])[0])
 
     def limits(self, level: float) -> tuple[float, float]:
-        tail = (1 - level) / (2 if self.alternative == "two-sided" else 1)
-        low, high = self.run.bounds
-        if self.alternative != "less":
-            low = self._limit(LOWER, tail)
-        if self.alternative != "greater":
-            high = self._limit(UPPER, tail)
-        return low, high
+        found = {side: self._limit(side, tail) for side, tail in self._left_out(level).items()}
+        return found.get(LOWER, self.run.bounds[0]), found.get(UPPER, self.run.bounds[1])
+
+    def remarks(self, level: float) -> list[str]:
+        """What the limits at this confidence level rest on besides the data."""
+        tails = self._left_out(level)
+        return [words for side, below, words in self.ends.remarks if tails.get(side, 1) < below]
 
     def is_off_centre(self) -> bool:
         """Whether the estimate lies outside its own 95% interval."""
@@ -225,6 +225,11 @@ class IntervalResult(Result):
             <= 0.025
             for side in (LOWER, UPPER)
         )
+
+    def _left_out(self, level: float) -> dict[int, float]:
+        """The probability beyond each side that has a limit."""
+        sides = {"greater": [LOWER], "less": [UPPER]}.get(self.alternative, [LOWER, UPPER])
+        return dict.fromkeys(sides, (1 - level) / len(sides))
 
     def _limit(self, side: int, tail: float) -> float:
         limit = self.ends.limit(side, tail)

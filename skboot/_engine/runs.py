@@ -38,6 +38,12 @@ class Run(Stored):
         """A fresh run like this one, with another number of resamples."""
         raise NotImplementedError
 
+    def under(self, resampler: Resampler) -> "Run":
+        """The same estimates under another scheme, without any strata or clusters that it cannot honour."""
+        if type(resampler) not in self._others:
+            self._others[type(resampler)] = self._under(resampler)
+        return self._others[type(resampler)]
+
     def timed(self) -> np.ndarray:
         """Which of the estimates are durations."""
         return self.statistic.timed()
@@ -84,6 +90,13 @@ class Run(Stored):
         batch = self.replicates()
         value, high = batch.value, batch.high
         return self.statistic.spread(value if high is None else np.where(np.isnan(value), high, value))
+
+    @cached_property
+    def _others(self) -> dict[type, "Run"]:
+        return {}
+
+    def _under(self, resampler: Resampler) -> "Run":
+        raise NotImplementedError
 
     def _replicate(self) -> Batch:
         raise NotImplementedError
@@ -154,6 +167,12 @@ class SampleRun(Run):
         population = self.resampler.population()
         return self.estimate.value[:, 0] if population is None else self.statistic.under(population)
 
+    def _under(self, resampler: Resampler) -> "SampleRun":
+        statistic = self.statistic
+        if "groups" not in resampler.honours:
+            statistic = statistic.on(replace(statistic.sample, strata=None, groups=None))
+        return SampleRun(resampler.fitted_on(statistic.sample), statistic, self.plan.branch(5))
+
     def _draw(self, statistic: Statistic) -> Batch:
         batch, n_redrawn = replicate(self.resampler, statistic, self.plan)
         if self._plain is None:
@@ -212,6 +231,10 @@ class ContrastRun(Run):
         pairs = zip(self._slopes(), self.groups, strict=True)
         with np.errstate(invalid="ignore"):
             return np.hstack([slope[:, None] * run.influence for slope, run in pairs])
+
+    def _under(self, resampler: Resampler) -> "ContrastRun":
+        other, reference = (run._under(resampler) for run in self.groups)  # noqa: SLF001
+        return ContrastRun(other, reference, self.ratio)
 
     def _replicate(self) -> Batch:
         batch = contrast(self._other.replicates(), self._reference.replicates(), self.ratio)

@@ -23,7 +23,7 @@ from ..exceptions import IncompatibleMethodError, InvalidDataError, SkbootWarnin
 from ..intervals._names import as_interval
 from ..resamplers._resampler import Resampler
 from ..results import ConfidenceInterval, Result, collect, collect_limits, completed, summary_table
-from ._steps import warn_of_lost_rows, warn_of_undefined, with_interval
+from ._steps import warn_of_assumed_tails, warn_of_lost_rows, warn_of_undefined, with_interval
 
 
 class ResamplingEstimator(Fittable):
@@ -154,6 +154,7 @@ class ResamplingEstimator(Fittable):
         level = self._level(confidence_level)
         if method is not None:
             results = with_interval(results, as_interval("method", method))
+        warn_of_assumed_tails(results, self.results_, level)
         return collect_limits(results, level)
 
     def summary(self) -> pd.DataFrame:

@@ -42,7 +42,7 @@ class CorrelationTest(OneSampleTest):
     >>> from skboot.datasets import load_law_school
     >>> test = CorrelationTest("pearson", null_value=0.4, random_state=0).fit(load_law_school())
     >>> round(test.score(), 3), test.interval_
-    (0.776, 'studentized (atanh scale)')
+    (0.776, "Fisher's z with jackknife")
     """
 
     _y_role = "variable"

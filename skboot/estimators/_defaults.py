@@ -2,18 +2,31 @@
 
 from .._data.sample import Sample
 from .._engine.runs import ContrastRun, Run
+from ..intervals._autoregressive import Autoregressive
 from ..intervals._bca import BCa
+from ..intervals._binomial import Binomial
+from ..intervals._bonett import Bonett
+from ..intervals._enumerated import MOST_PAIRS, Enumerated
 from ..intervals._expanded import Expanded
+from ..intervals._fisher import Fisher
+from ..intervals._from_zero import FromZero
 from ..intervals._interval import Interval
+from ..intervals._onset import Onset
+from ..intervals._order import Order
 from ..intervals._outward import Outward
 from ..intervals._percentile import Percentile
+from ..intervals._stratified import Stratified
 from ..intervals._studentized import Studentized
+from ..intervals._wider import Under, Wider
 from ..resamplers._banks import BanksResampler
 from ..resamplers._beta_product import BetaProductResampler
+from ..resamplers._block import BlockResampler
 from ..resamplers._efron import EfronResampler
 from ..resamplers._kernel import KernelResampler
 from ..resamplers._resampler import Resampler
+from ..statistics._quantile import Quantile
 from ..statistics._statistic import Statistic
+from ..statistics._survival import RestrictedMean
 
 # The statistics that are studentized, and on which scale.
 _SCALES = {"mean": None, "spread": "log", "pearson": "atanh"}
@@ -30,10 +43,41 @@ def default_resampler(statistic: Statistic, sample: Sample) -> Resampler:
     return KernelResampler() if family == "pearson" else EfronResampler()
 
 
-def default_interval(run: Run, alternative: str) -> Interval:
-    own = {group.resampler.own_interval(group.statistic) for group in run.groups}
-    if own != {None}:
-        return Outward() if "outward" in own else Percentile()
+def default_interval(run: Run, index: int, alternative: str) -> Interval:
+    """The interval for one estimate of a run.
+
+    Under another resampler than the default, it is the interval that suits that scheme. Where that alone
+    would reject too often, it is widened to hold the default's.
+    """
+    statistic, resampler = run.statistic, run.groups[0].resampler
+    own = _own(run, alternative)
+    if isinstance(resampler, BlockResampler):
+        return _guarded(run, Wider(own, _for_series(run, index)))
+    if not resampler.independent_rows or statistic.family == "model" or _assumes_an_ending(statistic):
+        return own  # what else would hold here is not known
+    usual = default_resampler(statistic, statistic.sample)
+    best = _for_default_resampler(run, index, alternative)
+    if resampler.is_like(usual):
+        return _guarded(run, best)
+    if isinstance(own, Studentized | BCa) and isinstance(best, type(own) | Fisher):
+        return own
+    return Wider(own, Under(usual, best) if best.reads_replicates else best)
+
+
+def _guarded(run: Run, interval: Interval) -> Interval:
+    return Bonett(interval) if run.statistic.family == "spread" and len(run.groups) == 1 else interval
+
+
+def _own(run: Run, alternative: str) -> Interval:
+    """The interval that suits the run's resampler."""
+    named = {group.resampler.own_interval(group.statistic) for group in run.groups}
+    if named != {None}:
+        return Outward() if "outward" in named else Percentile()
+    return _for_rows(run, alternative)
+
+
+def _for_rows(run: Run, alternative: str) -> Interval:
+    """The interval that suits resamples which are like the data."""
     family = run.statistic.family
     if run.statistic.sample.groups is not None and family not in ("mean", "spread"):
         return Expanded() if family == "quantile" else BCa(expanded=True)
@@ -41,5 +85,67 @@ def default_interval(run: Run, alternative: str) -> Interval:
         return BCa(expanded=True) if family == "callable" else Percentile()
     if isinstance(run, ContrastRun):
         # The groups' skews mostly cancel, and estimating what is left only adds noise. One tail needs it.
-        return Studentized("log" if run.ratio else None, symmetric=alternative == "two-sided")
-    return Studentized(_SCALES[family])
+        return Studentized(_scale(run), symmetric=alternative == "two-sided")
+    return Studentized(_scale(run))
+
+
+def _for_default_resampler(run: Run, index: int, alternative: str) -> Interval:
+    sample, family, single = run.statistic.sample, run.statistic.family, len(run.groups) == 1
+    designed = sample.strata is not None or sample.groups is not None
+    if _is_share(run, index):
+        return Binomial()
+    if family == "survival" or (family == "quantile" and sample.event is not None):
+        # Resampled rows look certain wherever a curve has few events.
+        smooth = _for_curves(run)
+        return (
+            Wider(_for_rows(run, alternative), Under(BetaProductResampler(), smooth)) if designed else smooth
+        )
+    if family == "quantile" and single:
+        return Order()
+    if family == "quantile" and not designed:
+        return (
+            Outward() if any(group.statistic.sample.is_discrete() for group in run.groups) else Percentile()
+        )
+    if family == "rank" and single and not designed and sample.n <= MOST_PAIRS:
+        return Enumerated()
+    if family in ("pearson", "rank") and single:
+        return Fisher()
+    if family in ("mean", "spread") and any(_has_strata(group.statistic.sample) for group in run.groups):
+        return Stratified(_scale(run))
+    return _for_rows(run, alternative)
+
+
+def _for_curves(run: Run) -> Interval:
+    """The interval under the beta product."""
+    if any(group.statistic.is_coarse(("curves",)) for group in run.groups):
+        return Outward()
+    if len(run.groups) == 1 and isinstance(run.statistic, Quantile | RestrictedMean):
+        return FromZero() if isinstance(run.statistic, Quantile) else Onset()
+    return Percentile()
+
+
+def _for_series(run: Run, index: int) -> Interval:
+    family = run.statistic.family
+    if _is_share(run, index):
+        return Binomial()
+    return Order() if family == "quantile" else Autoregressive(_SCALES.get(family.replace("rank", "pearson")))
+
+
+def _scale(run: Run) -> str | None:
+    if isinstance(run, ContrastRun):
+        return "log" if run.ratio else None
+    return _SCALES[run.statistic.family]
+
+
+def _assumes_an_ending(statistic: Statistic) -> bool:
+    """Whether the user has said what to make of a curve that does not reach its quantile."""
+    censored = statistic.sample.event is not None
+    return censored and isinstance(statistic, Quantile) and statistic.not_reached != "infinite"
+
+
+def _is_share(run: Run, index: int) -> bool:
+    return all(group.statistic.outcomes(index) is not None for group in run.groups)
+
+
+def _has_strata(sample: Sample) -> bool:
+    return sample.strata is not None and len(sample.strata.levels) > 1

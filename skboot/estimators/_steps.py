@@ -24,6 +24,7 @@ from ..exceptions import (
     UnreliableWarning,
 )
 from ..intervals._interval import Interval
+from ..intervals._limits import ASSUMED_TAIL, Limits
 from ..intervals._names import as_interval
 from ..intervals._replicates import Replicates
 from ..resamplers._resampler import Resampler
@@ -32,6 +33,7 @@ from ..statistics._statistic import Statistic
 from ._defaults import default_interval, default_resampler
 from ._null_values import match_null_values, read_null_value
 
+Place = tuple[int, int]  # which run, and which of its estimates
 _OFF_CENTRE = (
     "The estimate lies outside its own 95% interval, so the resampler or the estimate is badly biased here: "
     "a model may not fit, smoothing may blur ties, or blocks may be too short."
@@ -87,7 +89,6 @@ def interval_results(
 ) -> list[IntervalResult]:
     """Draw the replicates, and invert the interval for each hypothesis. `null_value=None` tests nothing."""
     chosen = as_interval("interval", interval) or default
-    methods = [chosen or default_interval(run, alternative) for run in runs]
     places = [(r, i) for r, run in enumerate(runs) for i in range(run.statistic.n_values)]
     labels, timed = [run.statistic.labels() for run in runs], [run.timed() for run in runs]
     given = match_null_values(null_value, [labels[r][i] for r, i in places], len(runs[0].statistic.parts))
@@ -96,9 +97,9 @@ def interval_results(
     for r, i in places:
         require_defined(runs[r].estimate.lower[i, 0], labels[r][i])
 
-    runs = _drawn(runs, methods)
+    runs, methods, ends = _inverted(runs, places, chosen, alternative)
     conditions = [max(condition_of(group.statistic.sample.values) for group in run.groups) for run in runs]
-    results = []
+    results: list[IntervalResult] = []
     for (r, i), null in zip(places, nulls, strict=True):
         run, (variable, statistic) = runs[r], labels[r][i]
         result = IntervalResult(
@@ -115,10 +116,10 @@ def interval_results(
             details=run.statistic.details(),
             run=run,
             index=i,
-            method=methods[r],
-            ends=methods[r].invert(Replicates(run, i)),
+            method=methods[r, i],
+            ends=ends[r, i],
         )
-        if result.is_off_centre():
+        if len(results) < len(ends) and result.is_off_centre():
             result.ends.notes.append((_OFF_CENTRE, UnreliableWarning))
         results.append(result)
     _give_notes(results)
@@ -127,10 +128,11 @@ def interval_results(
 
 def with_interval(results: Sequence[IntervalResult], chosen: Interval | None) -> list[IntervalResult]:
     """The same results under another interval; None is the default one."""
-    distinct = list(dict.fromkeys(result.run for result in results))
-    methods = {run: chosen or default_interval(run, results[0].alternative) for run in distinct}
-    drawn = dict(zip(distinct, _drawn(distinct, list(methods.values())), strict=True))
-    changed = [replace(r, ends=methods[r.run].invert(Replicates(drawn[r.run], r.index))) for r in results]
+    runs = list(dict.fromkeys(result.run for result in results))
+    number = {run: r for r, run in enumerate(runs)}
+    places, alternative = [(number[result.run], result.index) for result in results], results[0].alternative
+    ends = _inverted(runs, places, chosen, alternative)[2]
+    changed = [replace(result, ends=ends[place]) for result, place in zip(results, places, strict=True)]
     _give_notes(changed)
     return changed
 
@@ -180,6 +182,24 @@ def warn_of_undefined(results: Sequence[Result]) -> None:
         )
 
 
+def warn_of_assumed_tails(results: Sequence[IntervalResult], fitted: Sequence[Result], level: float) -> None:
+    """Warn of limits at this level that rest on an assumed tail, unless the fitted results say so."""
+    names = [
+        told.name
+        for result, told in zip(results, fitted, strict=True)
+        if any(
+            words in result.remarks(level) and words not in str(told.interval)
+            for words in ASSUMED_TAIL.values()
+        )
+    ]
+    if names:
+        warn(
+            f"The data are too few to bound {list_some(names)} at confidence_level={level:g}, so a limit "
+            "lies beyond them and rests on an assumed tail.",
+            UnreliableWarning,
+        )
+
+
 def warn_of_lost_rows(results: Sequence[Result], sample: Sample) -> None:
     if sample.layout.costly and len({result.variable for result in results}) > 1:
         warn(
@@ -190,16 +210,32 @@ def warn_of_lost_rows(results: Sequence[Result], sample: Sample) -> None:
         )
 
 
-def _drawn(runs: Sequence[Run], methods: list[Interval]) -> list[Run]:
-    """The runs with all that their intervals need. The workers share out the runs, or the blocks of one."""
-    work, plan = partial(_draw, runs, methods), runs[0].plan
+def _inverted(
+    runs: Sequence[Run], places: list[Place], chosen: Interval | None, alternative: str
+) -> tuple[list[Run], dict[Place, Interval], dict[Place, Limits]]:
+    """The runs with their replicates, and for each estimate its interval and limits.
+
+    The workers share out the runs, or the blocks of one.
+    """
+    methods = {(r, i): chosen or default_interval(runs[r], i, alternative) for r, i in dict.fromkeys(places)}
+    needs: list[list[Interval]] = [[] for _ in runs]
+    for (r, _), method in methods.items():
+        needs[r].append(method)
+    work, plan = partial(_draw, runs, needs), runs[0].plan
     if len(runs) == 1:
-        return [work(0)]
-    return list(map_blocks(work, [1] * len(runs), plan.n_jobs, plan.verbose, " columns"))
+        drawn = [work(0)]
+    else:
+        drawn = list(map_blocks(work, [1] * len(runs), plan.n_jobs, plan.verbose, " columns"))
+    return (
+        drawn,
+        methods,
+        {(r, i): method.invert(Replicates(drawn[r], i)) for (r, i), method in methods.items()},
+    )
 
 
-def _draw(runs: Sequence[Run], methods: list[Interval], index: int) -> Run:
-    methods[index].draw(runs[index])
+def _draw(runs: Sequence[Run], needs: list[list[Interval]], index: int) -> Run:
+    for method in needs[index]:
+        method.draw(runs[index])
     runs[index].replicates()
     return runs[index]
 

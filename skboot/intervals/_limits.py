@@ -14,6 +14,7 @@ from ._scales import Scale
 
 LOWER, UPPER = -1, 1
 SLACK = 1e-9  # 1 - 0.9 is just under 0.1 in floating point, which must not cost an order statistic
+ASSUMED_TAIL = {LOWER: "assumed lower tail", UPPER: "assumed upper tail"}
 
 
 class Unavailable(Exception):
@@ -26,6 +27,8 @@ class Limits:
 
     name: str = field(default="", init=False)
     notes: list[tuple[str, type[Warning]]] = field(default_factory=list, init=False)
+    # (side, tail, words): what to say of that side's limit when it leaves out less than that probability.
+    remarks: tuple[tuple[int, float, str], ...] = field(default=(), init=False)
 
     def limit(self, side: int, tail: float) -> float:
         """The limit that leaves probability `tail` on this side."""
@@ -123,21 +126,28 @@ class SymmetricLimits(Limits):
 
     def limit(self, side: int, tail: float) -> float:
         with np.errstate(all="ignore"):
-            return float(
-                self.scale.inverse(np.float64(self.middle - side * self._quantile(tail) * self.error))
-            )
+            t = self._from_student(side * self._quantile(tail))
+            return float(self.scale.inverse(np.float64(self.middle - t * self.error)))
 
     def tail(self, side: int, null: float, tolerance: float = 0.0) -> float:
         with np.errstate(all="ignore"):
             at = self.scale.forward(np.float64(null))
             if np.isnan(at):  # off the scale altogether
                 at = -np.inf if null < self.scale.inverse(np.float64(self.middle)) else np.inf
-        return max(self._cdf(side * (self.middle - at) / self.error), float(np.finfo(float).tiny))
+            y = self._to_student((self.middle - at) / self.error)
+        return max(self._cdf(side * y), float(np.finfo(float).tiny))
 
     def tail_error(self, tail: float) -> float:
         z = self._quantile(min(tail, 1 - 1e-16))
         noise = math.sqrt((z * z / 2 + self.shifted) / self.n_replicates)
         return (self._cdf(z + noise) - self._cdf(z - noise)) / 2
+
+    def _to_student(self, t: float) -> float:
+        """From (middle - truth) / error to what has Student's distribution."""
+        return t
+
+    def _from_student(self, y: float) -> float:
+        return y
 
     def _cdf(self, z: float) -> float:
         df = self.degrees_of_freedom

@@ -29,11 +29,12 @@ class Outward(Interval):
         run.outward  # noqa: B018  (raises here if the statistic cannot be rounded)
 
     def _is_degenerate(self, replicates: Replicates) -> bool:
-        # With enough discrete data a quantile is known exactly, and that is no fault.
-        constant = all(
-            np.ptp(run.statistic.sample.values, axis=0).min() == 0 for run in replicates.run.groups
-        )
-        return constant and super()._is_degenerate(replicates)
+        return is_constant(replicates) and super()._is_degenerate(replicates)
 
     def _build(self, replicates: Replicates, scale: Scale) -> Limits:
         return percentile_of(replicates.usable(replicates.run.outward))
+
+
+def is_constant(replicates: Replicates) -> bool:
+    """Whether the data do not vary. If discrete data do, a quantile may rightly be known exactly."""
+    return all(np.ptp(run.statistic.sample.values, axis=0).min() == 0 for run in replicates.run.groups)

@@ -78,6 +78,9 @@ class BanksResampler(MarginalResampler):
     def own_interval(self, statistic: Statistic) -> str:
         return "outward" if statistic.is_coarse(self.forms()) else "percentile"
 
+    def value_range(self) -> tuple[float, float]:
+        return self._partition.starts[0], self._partition.ends[-1]
+
     def forms(self) -> tuple[str, ...]:
         return super().forms() + (("order_statistics",) if self._partition.disjoint else ())
 

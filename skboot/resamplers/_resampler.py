@@ -169,6 +169,15 @@ class Resampler(Fittable):
         fitted.prepare(sample)
         return fitted
 
+    def is_like(self, other: "Resampler") -> bool:
+        """Whether this is the same scheme with the same parameters, but for the seed."""
+        if type(self) is not type(other):
+            return False
+        settings = {
+            name: value for name, value in vars(other.unfitted_copy()).items() if name != "random_state"
+        }
+        return all(np.array_equal(np.array(getattr(self, name), object), v) for name, v in settings.items())
+
     def check_for_interval(self) -> None:
         """Raise if the replicates would not mimic the sampling distribution."""
 
@@ -179,6 +188,10 @@ class Resampler(Fittable):
     def own_interval(self, statistic: Statistic) -> str | None:
         """The name of the interval that the scheme is made for, if there is one."""
         return None
+
+    def value_range(self) -> tuple[float, float]:
+        """The values that the user has said a variable can take."""
+        return -np.inf, np.inf
 
     def population(self) -> Population | None:
         """The distribution being sampled; None if that is the data themselves."""

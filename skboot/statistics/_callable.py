@@ -21,6 +21,7 @@ from ._misuse import (
     warn_of_extremes,
     warn_of_needless_drops,
 )
+from ._outcomes import find_outcomes
 from ._returns import (
     durations_in,
     matched,
@@ -41,6 +42,7 @@ class Function(Statistic):
 
     honours = ("event",)  # if the function does, which `check` finds out
     _rest = ""  # the name of its *argument, if it has one
+    _outcomes: dict[int, np.ndarray] | None = None
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
@@ -126,6 +128,14 @@ class Function(Statistic):
             self._trial, self.sample, self.estimate().value[:, 0]
         )
 
+    def outcomes(self, index: int) -> np.ndarray | None:
+        if self._outcomes is None:
+            pooled = self.sample.event is None and not self._handover.each_stratum
+            self._outcomes = (
+                find_outcomes(self._trial, self.sample, self.estimate().value[:, 0]) if pooled else {}
+            )
+        return self._outcomes.get(index)
+
     def estimate(self) -> Batch:
         return self.from_samples([self.sample])
 
@@ -147,7 +157,7 @@ class Function(Statistic):
         return self._collect([[result] for result in map(self.function, resamples)])
 
     def _load(self, sample: Sample) -> None:
-        layout = sample.layout
+        layout, self._outcomes = sample.layout, None
         bare = not (
             self._extras(sample)
             or self._handover.each_stratum

@@ -80,6 +80,10 @@ class Mean(Moments):
     def under(self, population: Population) -> np.ndarray | None:
         return population.mean
 
+    def outcomes(self, index: int) -> np.ndarray | None:
+        column = self.sample.values[:, index]
+        return column if column[0] in (0, 1) and is_binary(column) else None
+
     def _leave_one_out(self) -> np.ndarray:
         others = self._deviations.sum(axis=0) - self._deviations
         return (self._origin + others / (self.sample.n - 1)).T
@@ -102,7 +106,7 @@ class Proportion(Mean):
         return "curves" in forms
 
     def from_values(self, values: np.ndarray) -> Batch:
-        if not _binary(values[:, :1]):
+        if not is_binary(values[:, :1]):
             raise IncompatibleMethodError(
                 "A proportion needs resamples of zeros and ones, which a smoothing resampler does not give. "
                 "Use BetaProductResampler or EfronResampler."
@@ -114,7 +118,7 @@ class Proportion(Mean):
 
     def check(self, sample: Sample, where: str) -> None:
         super().check(sample, where)
-        if not _binary(sample.values):
+        if not is_binary(sample.values):
             other = np.setdiff1d(sample.values, [0, 1])[0]
             raise InvalidDataError(
                 f"'proportion' needs booleans or zeros and ones; got {other:g}{where}. Pass a condition, "
@@ -232,5 +236,5 @@ def jackknife_error(values: np.ndarray) -> np.ndarray:
     return np.sqrt(dot(values, values) * (1 - 1 / values.shape[-1]))
 
 
-def _binary(values: np.ndarray) -> bool:
+def is_binary(values: np.ndarray) -> bool:
     return bool(((values == 0) | (values == 1)).all())

@@ -230,6 +230,10 @@ class Statistic(Stored, BaseEstimator):
         """The value for a distribution, if it follows from what is known of that in closed form."""
         return None
 
+    def outcomes(self, index: int) -> np.ndarray | None:
+        """A zero or one for each row, if this value of the statistic is their mean."""
+        return None
+
     def is_coarse(self, forms: tuple[str, ...]) -> bool:
         """Whether smoothed resamples in these forms can, and should, be rounded to what was observed."""
         return False

@@ -265,7 +265,7 @@ def test_data_far_from_zero_or_tiny(case, shift, unit):
         params["null_value"] = null * unit + (0 if isinstance(case.estimator, BootstrapTest) else shift)
     moved, clean = case.fit(X * unit + shift, params), case.fit()
     if hasattr(clean, "pvalue"):
-        assert moved.pvalue() == clean.pvalue()
+        assert moved.pvalue() == pytest.approx(clean.pvalue(), rel=1e-6)  # a formula shows the rounding
     if isinstance(case.estimator, CorrelationTest | QuantileCountTest | UnimodalityTest):
         unit = 1
     assert moved.standard_error_ == pytest.approx(clean.standard_error_ * unit, rel=1e-5, abs=0, nan_ok=True)

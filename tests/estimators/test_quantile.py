@@ -22,7 +22,8 @@ from skboot.exceptions import FallbackWarning, NotReachedWarning, SkbootWarning,
 
 @pytest.mark.parametrize(("resampler", "limits"), [(EfronResampler(), (4560, 6050)), (None, (4560, 6027.6))])
 def test_median_flow(resampler, limits, flow):
-    test = QuantileTest(null_value=5400, resampler=resampler, n_resamples=199_999, random_state=0).fit(flow)
+    options = {"resampler": resampler, "interval": "percentile", "n_resamples": 199_999, "random_state": 0}
+    test = QuantileTest(null_value=5400, **options).fit(flow)
     assert test.confidence_interval(0.9) == pytest.approx(limits, abs=8)
     assert test.score() == 5370 and test.pvalue() > 0.1
     assert test.interval_ == "percentile"
@@ -179,9 +180,10 @@ def test_labelled_null_values_are_matched_by_label(law):
 
 def test_estimate_outside_its_interval_warns(rng):
     with pytest.warns(UnreliableWarning, match="outside its own"):
-        QuantileTest(resampler=ParametricResampler("norm"), random_state=0).fit(rng.lognormal(size=300))
+        test = QuantileTest(resampler=ParametricResampler("norm"), interval="percentile", random_state=0)
+        test.fit(rng.lognormal(size=300))
 
 
 def test_median_of_many_ratings_is_known_exactly():
     test = QuantileTest(random_state=0).fit(np.repeat([1, 2, 3], 300))
-    assert (test.interval_, test.confidence_interval()) == ("outward", (2, 2))
+    assert (test.interval_, test.confidence_interval()) == ("order statistics", (2, 2))

@@ -179,7 +179,7 @@ def test_default_for_a_proportion_is_clopper_pearson(ones):
 
 def test_outward_limits_are_observed_values():
     ratings = np.repeat([1, 2, 3, 4, 5], [2, 4, 6, 5, 3])
-    test = QuantileTest(random_state=0).fit(ratings)
+    test = QuantileTest(interval="outward", random_state=0).fit(ratings)
     assert (test.interval_, test.confidence_interval()) == ("outward", (2, 4))
     with pytest.raises(ValueError, match="outward interval is for"):
         Bootstrap("mean", interval="outward").fit(ratings)

@@ -1,0 +1,48 @@
+"""How many independent rows a sample with strata, clusters or serial dependence is worth."""
+
+import numpy as np
+
+from .autoregression import variance_factor
+from .runs import SampleRun
+
+# The variance of a count that is added as if it came from clusters whose rows all agree. It decides the
+# matter when there are no events, and fades as they come.
+_PRIOR = 0.5
+_RUN_LENGTH = 3  # in a series, the size of those clusters
+
+
+def design_effect(run: SampleRun, values: np.ndarray, prior: float = 0.0) -> tuple[float, float]:
+    """How many times the variance of the values' mean exceeds that for independent rows; and its df."""
+    sample = run.statistic.sample
+    n, centred = sample.n, values - values.mean()
+    independent = centred @ centred * n / (n - 1)
+    if not run.resampler.independent_rows:
+        factor, df = variance_factor(centred) if centred.any() else (1.0, np.inf)
+        return (factor * independent + prior * _RUN_LENGTH) / (independent + prior), df
+    if sample.groups is None and sample.strata is None:
+        return 1.0, np.inf
+    units = np.arange(n) if sample.groups is None else sample.groups.codes
+    totals, sizes, strata = np.bincount(units, centred), np.bincount(units), sample.unit_strata().codes
+    in_stratum = np.bincount(strata)[strata]
+    totals -= np.where(in_stratum > 1, np.bincount(strata, totals)[strata] / in_stratum, 0)
+    as_designed = (totals**2 * in_stratum / np.maximum(in_stratum - 1, 1)).sum()
+    df = max(run.degrees_of_freedom * (sizes @ sizes) ** 2 / (len(sizes) * (sizes**4.0).sum()), 1)
+    return (as_designed + prior * _largest_effect(run)) / (independent + prior), df
+
+
+def effective_sizes(run: SampleRun, outcomes: np.ndarray, rng: np.random.Generator, count: int) -> np.ndarray:
+    """Draws of the number of independent rows that would tell as much about the share of ones in `outcomes`.
+
+    They vary because the design effect is only estimated.
+    """
+    effect, df = design_effect(run, outcomes, _PRIOR)
+    noise = np.ones(count) if np.isinf(df) else rng.chisquare(df, count) / df
+    return len(outcomes) * np.maximum(noise / effect, 1 / _largest_effect(run))
+
+
+def _largest_effect(run: SampleRun) -> float:
+    """The design effect if all rows agree that can."""
+    sample = run.statistic.sample
+    if not run.resampler.independent_rows:
+        return sample.n
+    return 1.0 if sample.groups is None else (np.bincount(sample.groups.codes) ** 2).sum() / sample.n

@@ -1,0 +1,62 @@
+"""Finds out whether a user's function is the share of rows that meet some condition, as an accuracy is."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from .._data.sample import Sample
+from ._moments import is_binary
+
+Trial = Callable[[Sample], np.ndarray | None]
+_MOST_COLUMNS = 50  # in which to look for a cell that changes an outcome
+
+
+def find_outcomes(trial: Trial, sample: Sample, estimates: np.ndarray) -> dict[int, np.ndarray]:
+    """For each value of the function that is a mean of zeros and ones, those of the rows."""
+    n, counts = sample.n, estimates * sample.n
+    with np.errstate(invalid="ignore"):
+        whole = (estimates >= 0) & (estimates <= 1) & (np.abs(counts - np.round(counts)) < 1e-7 * n)
+    candidates, each = np.flatnonzero(whole), []
+    for row in range(n):
+        if not len(candidates):
+            return {}
+        # Twice the row, since a function may treat a single one in another way.
+        alone = trial(sample.take(np.array([row, row])))
+        if alone is None:
+            return {}
+        each.append(alone)
+        candidates = candidates[np.isin(alone[candidates], (0, 1))]
+    outcomes, rows = np.array(each).T, np.arange(n) ** 2 % n
+    resampled = trial(sample.take(rows))
+    return {
+        i: outcomes[i]
+        for i in candidates.tolist()
+        if resampled is not None
+        and np.allclose([outcomes[i].mean(), outcomes[i, rows].mean()], [estimates[i], resampled[i]], 1e-6)
+        and (np.ptp(outcomes[i]) > 0 or _counts_one_row(trial, sample, i, estimates[i]))
+    }
+
+
+def _counts_one_row(trial: Trial, sample: Sample, index: int, estimate: float) -> bool:
+    """Whether changing one row moves the value by 1 / n, which tells a mean from a median."""
+    for changed in _with_one_cell_changed(sample):
+        value = trial(changed)
+        if value is not None and value[index] != estimate:
+            return bool(np.isclose(abs(value[index] - estimate) * sample.n, 1))
+    return False
+
+
+def _with_one_cell_changed(sample: Sample) -> Iterator[Sample]:
+    for j, column in enumerate(sample.values.T[:_MOST_COLUMNS]):
+        other = int(np.argmax(column != column[0]))
+        if other and sample.table is not None and not sample.layout.ends_with_y:
+            table, values = sample.table.copy(), sample.values.copy()
+            place = table.columns.get_loc(sample.layout.names[j])
+            table.iloc[0, place], values[0, j] = table.iloc[other, place], column[other]
+            yield replace(sample, values=values, table=table)
+        far = 1e6 * (1 + np.abs(column).max())
+        for value in (1 - column[0],) if is_binary(column) else (column[other], far, -far):
+            values = sample.values.copy()
+            values[0, j] = value
+            yield sample.with_values(values)
