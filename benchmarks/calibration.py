@@ -1,238 +1,148 @@
-"""Measure the error rate, power and width of every default, beside other methods.
+"""Measure the error rates and the power of the defaults, on scenarios that are drawn at random.
 
-    python benchmarks/calibration.py
+    python benchmarks/calibration.py                      # the published study
+    python benchmarks/calibration.py --seed 1 series      # one design, on other scenarios
 
-This writes benchmarks/calibration.csv, from which calibration_report.py makes the tables of the manual. It
-keeps each finished scenario in checkpoints/, and resumes from there; delete that folder to start afresh.
+Each finished scenario is kept in checkpoints/, and a run resumes from there; delete that folder after a
+change to the library. Only a run with the published seed and size writes benchmarks/calibration.csv.
 """
 
 import argparse
+import json
 import warnings
 import zlib
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import peers
-from scipy import stats
+from designs import DESIGNS
+from joblib import Parallel, delayed
+from tqdm import tqdm
 
-from skboot import (
-    BanksResampler,
-    BootstrapTest,
-    EfronResampler,
-    Quantile,
-    RestrictedMean,
-    SurvivalAt,
-    TwoSampleTest,
-)
-from skboot.intervals import BCa
-from skboot.simulation import CopulaScenario, Scenario, TwoSampleScenario, rejection_rates
-
-SIZES = (10, 30, 200)
-CLUSTER_SIZE = 5
-RATING = stats.rv_discrete(values=([1, 2, 3, 4, 5], [0.1, 0.2, 0.35, 0.25, 0.1]))()
-WHOLE = np.arange(-20, 21)
-ROUNDED = stats.rv_discrete(
-    values=(WHOLE, np.diff(stats.norm(0.3, 3).cdf(np.r_[-np.inf, WHOLE[1:] - 0.5, np.inf])))
-)()
-Q1, Q3 = Quantile(0.25), Quantile(0.75)
-EFRON = {"resampler": EfronResampler(), "interval": "percentile"}
-BANKS = {"resampler": BanksResampler(), "interval": "percentile"}
+PUBLISHED_SEED = 20261222  # Develop with any other.
+N_DATASETS = 2000
+N_RESAMPLES = 999
+LEVELS = (0.10, 0.05, 0.01)
+VALID_TAIL = 0.035  # a rival counts on a side if it errs no more often than this there, for a nominal 0.025
+TABLE = Path(__file__).with_name("calibration.csv")
 
 
-def trimmed_mean(x, axis):
-    cut = x.shape[axis] // 5
-    return np.sort(x, axis=axis).take(range(cut, x.shape[axis] - cut), axis=axis).mean(axis=axis)
+def draw_case(design, number, seed):
+    """The scenario, and the generator for its data sets. Neither depends on the other designs."""
+    rng = np.random.default_rng([seed, zlib.crc32(design.encode()), number])
+    return DESIGNS[design][0](rng), rng
 
 
-def cells():
-    """Yield (design, data, scenario, sizes, {target: (statistic, {other method: options or function})})."""
-    complete = {
-        "first quartile": (Q1, {"Banks percentile": BANKS}),
-        "median": (
-            "median",
-            {
-                "scipy BCa": partial(peers.scipy_bca, np.median),
-                "scipy quantile_test": partial(peers.scipy_quantile_test, 0.5),
-            },
-        ),
-        "third quartile": (Q3, {"Efron percentile": EFRON}),
-        "mean": ("mean", {"scipy BCa": partial(peers.scipy_bca, np.mean)}),
-        "variance": ("var", {}),
-    }
-    more = {
-        "standard deviation": ("std", {"BCa": {"interval": BCa()}}),
-        "callable (trimmed mean)": (trimmed_mean, {}),
-        "callable (mean)": (np.mean, {}),
-    }
-    for name, distribution in {
-        "normal": stats.norm(), "exponential": stats.expon(), "lognormal": stats.lognorm(1),
-        "t, 5 df": stats.t(5), "rounded": ROUNDED, "rating": RATING,
-    }.items():  # fmt: skip
-        yield (
-            "one sample",
-            name,
-            Scenario(distribution),
-            SIZES,
-            complete | (more if name in ("normal", "exponential") else {}),
+def measure(design, number, seed, n_datasets):
+    """One row of the table."""
+    case, rng = draw_case(design, number, seed)
+    limits, others, unreached = [], {name: [] for name in ("percentile", *case.rivals)}, 0
+    for _ in range(n_datasets):
+        data = case.draw(rng)
+        if case.cut is not None:
+            seen = data["X"][data.get("event", slice(None))]
+            unreached += not ((seen <= case.cut).any() and (seen > case.cut).any())
+        fit = case.estimator(
+            case.statistic, resampler=case.resampler, n_resamples=N_RESAMPLES, random_state=rng
         )
-    for share in (0.1, 0.3, 0.5):
-        yield (
-            "one sample",
-            f"binary, {share}",
-            Scenario(stats.bernoulli(share)),
-            SIZES,
-            {"proportion": ("proportion", {"Efron percentile": EFRON})},
-        )
-
-    light, heavy = (
-        Scenario(stats.lognorm(1), censored_share=0.15),
-        Scenario(stats.expon(), censored_share=0.5),
-    )
-    for name, scenario, time in [
-        ("exponential, 0% censored", Scenario(stats.expon(), censored_share=0), 1),
-        ("lognormal, 15% censored", light, 1),
-        ("exponential, 50% censored", heavy, 0.5),
-        ("lognormal, follow-up to 1.3", Scenario(stats.lognorm(1), follow_up=1.3), 1),
-        ("whole numbers, 30% censored", Scenario(stats.geom(0.15), censored_share=0.3), 4),
-    ]:
-        usual = scenario in (light, heavy)
-        yield "censored", name, scenario, SIZES, {
-            "first quartile": (Q1, {}),
-            "median": ("median", {"lifelines": peers.lifelines_median} if usual else {}),
-            "third quartile": (Q3, {"Banks percentile": BANKS} if usual or "follow-up" in name else {}),
-            "survival at a time": (SurvivalAt(time), {}),
-            "restricted mean": (RestrictedMean(time), {}),
-        }  # fmt: skip
-
-    location, unequal = {"median": ("median", {}), "mean": ("mean", {})}, [(n, 3 * n) for n in SIZES]
-    equal_tails = {"equal-tailed studentized": {"interval": "studentized"}}
-    survival = {
-        "median": ("median", {"Efron percentile": EFRON}),
-        "restricted mean": (RestrictedMean(0.5), {}),
-    }
-    for name, first, second, sizes, targets in [
-        ("normal", stats.norm(), stats.norm(), SIZES, location | {"variance": ("var", equal_tails)}),
-        ("exponential", stats.expon(), stats.expon(), SIZES, location | {"mean": ("mean", equal_tails)}),
-        (
-            "normal, unequal spreads and sizes",
-            stats.norm(0, 4),
-            stats.norm(),
-            unequal,
-            location | {"median": ("median", {"pooled": {"pooled": True}})},
-        ),
-        ("rating", RATING, RATING, SIZES, location),
-        (
-            "binary, 0.3",
-            stats.bernoulli(0.3),
-            stats.bernoulli(0.3),
-            SIZES,
-            {"proportion": ("proportion", {})},
-        ),
-        ("lognormal, 15% censored", light, light, SIZES, survival),
-        ("exponential, 50% censored", heavy, heavy, SIZES, survival),
-    ]:
-        yield "two samples", name, TwoSampleScenario(first, second), sizes, targets
-
-    pearson = {"Fisher's z": peers.fishers_z, "scipy BCa": partial(peers.scipy_bca, peers.pearson)}
-    for name, scenario in {
-        "normal, 0.4": CopulaScenario("normal", 0.4),
-        "Gumbel, uniform margins, 0.8": CopulaScenario("gumbel", pearson=0.8, margins=[stats.uniform()] * 2),
-        "Clayton, 0.8": CopulaScenario("clayton", pearson=0.8),
-        "exponential margins, 0.4": CopulaScenario("normal", pearson=0.4, margins=[stats.expon()] * 2),
-        "rating, independent": CopulaScenario("normal", 0, margins=[RATING] * 2),
-    }.items():
-        yield (
-            "pairs",
-            name,
-            scenario,
-            SIZES,
-            {"Pearson": ("pearson", pearson), "Spearman": ("spearman", {}), "Kendall": ("kendall", {})},
-        )
-
-    others = {"Efron percentile": EFRON, "t": {"interval": "t"}}
-    clustered = {
-        "mean": ("mean", others),
-        "median": ("median", others),
-        "standard deviation": ("std", others | {"expanded BCa": {"interval": BCa(expanded=True)}}),
-    }
-    for name, options, targets in [
-        ("normal", {"distribution": stats.norm()}, clustered),
-        ("exponential", {"distribution": stats.expon()}, location),
-        (
-            "exponential, 15% censored",
-            {"distribution": stats.expon(), "censored_share": 0.15},
-            {"median": ("median", {}), "survival at a time": (SurvivalAt(0.5), {})},
-        ),
-    ]:
-        scenario = Scenario(**options, cluster_size=CLUSTER_SIZE, cluster_correlation=0.4)
-        yield "clusters", name, scenario, [CLUSTER_SIZE * clusters for clusters in (5, 10, 30)], targets
-
-
-def false_null(test, scenario, n, truth):
-    """A value three standard deviations of the estimate from the truth; NaN if there is none in range."""
-    estimates = []
-    for seed in range(200):
         try:
-            fitted = test.set_params(n_resamples=9, random_state=0, interval="percentile").fit(
-                **scenario.sample(n, seed)
-            )
-        except ValueError:  # such data sets are counted in the study itself
+            result = fit.fit(**data).results_[0]
+        except ValueError:  # as when there is no event, or the time asked for is past the follow-up
             continue
-        estimates.append(fitted.score())
-    finite = np.array(estimates)[np.isfinite(estimates)]
-    shift = 3 * finite.std() if len(finite) > len(estimates) / 2 else np.nan
-    low, high = fitted.results_[0].run.bounds
-    return next(
-        (value for value in (truth - shift, truth + shift) if low < value < high and shift > 0), np.nan
-    )
+        limits.append([result.limits(1 - level) for level in LEVELS])
+        others["percentile"].append(fit.confidence_interval(method="percentile"))
+        for name, rival in case.rivals.items():
+            others[name].append(rival(**data))
+    row = {"design": design, "number": number, "target": case.target, "data": case.data, "n": case.n}
+    row |= {
+        "resampler": type(case.resampler).__name__.removesuffix("Resampler") if case.resampler else "default"
+    }
+    row |= {"discrete": bool(case.discrete), "skewed": bool(case.skewed), "unreached": unreached / n_datasets}
+    row["n_refused"] = n_datasets - len(limits)
+    if not limits:
+        return row
+    by_level = dict(zip(LEVELS, np.swapaxes(limits, 0, 1), strict=True))
+    for level, ends in by_level.items():
+        above, below = misses(ends, case.truth)
+        row |= {f"above {level}": above, f"below {level}": below, f"rate {level}": above + below}
+    others = {name: np.array(ends, dtype=float) for name, ends in others.items()}
+    row["percentile rate"] = misses(others["percentile"], case.truth).sum()
+    if case.rivals:
+        row["formula"] = name = next(iter(case.rivals))
+        row["formula rate"] = misses(others[name], case.truth).sum()
+    return row | power(by_level[0.05], others, case.truth)
 
 
-def measure(scenario, n, targets, n_datasets, seed):
-    kind = TwoSampleTest if isinstance(scenario, TwoSampleScenario) else BootstrapTest
-    tests = {}
-    for target, (statistic, others) in targets.items():
-        truth = round(scenario.true_value(statistic), 12)
-        false = false_null(kind(statistic), scenario, n, truth)
-        nulls = [truth] if np.isnan(false) else [truth, false]
-        for method, how in ({"default": {}} | others).items():
-            if callable(how):
-                tests[target, method] = peers.Peer(how, nulls)
-            else:
-                tests[target, method] = kind(
-                    statistic, None if how.get("pooled") else nulls, n_resamples=999, **how
-                )
-    table = rejection_rates(tests, scenario, [n], n_datasets, [0.05], random_state=seed, n_jobs=-1)
-    for (target, method), rows in table.groupby("test", sort=False):
-        first = rows.iloc[0]
-        power = rows["rate"].iloc[1] if len(rows) > 1 else np.nan
-        kept = first[["rate", "standard_error", "width", "n_datasets", "n_failed", "n_warned"]].to_dict()
-        yield {"target": target, "method": method, "power": power} | kept
+def misses(ends, value):
+    """How often the interval lies above the value, and how often below it."""
+    slack = 1e-12 * abs(value)
+    return np.array([(ends[:, 0] > value + slack).mean(), (ends[:, 1] < value - slack).mean()])
+
+
+def power(ends, others, truth):
+    """The power of the default and of the best valid rival, at a value that it rejects half the time.
+
+    There is such a value on each side of the truth, if a rival is valid there, and the two are averaged.
+    """
+    found = {}
+    for side, sign in enumerate((1, -1)):
+        valid = {name: rival for name, rival in others.items() if misses(rival, truth)[side] <= VALID_TAIL}
+        halfway = {name: np.sort(sign * rival[:, side])[len(rival) // 2] for name, rival in valid.items()}
+        halfway = {name: value for name, value in halfway.items() if -np.inf < value < sign * truth}
+        if halfway:
+            best = max(halfway, key=halfway.get)
+            false = sign * halfway[best]
+            found[side] = best, misses(ends, false)[side], misses(valid[best], false)[side]
+    if not found:
+        return {}
+    names, own, theirs = zip(*found.values(), strict=True)
+    return {"power": np.mean(own), "rival": " / ".join(dict.fromkeys(names)), "rival power": np.mean(theirs)}
+
+
+def measure_and_keep(path, *scenario):
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")  # a warning does not excuse an error
+        row = measure(*scenario)
+    path.with_suffix(".part").write_text(json.dumps(row))
+    path.with_suffix(".part").replace(path)
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--datasets", type=int, default=4000)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("designs", nargs="*", help=f"any of {list(DESIGNS)}; by default all")
+    parser.add_argument("--seed", type=int, default=PUBLISHED_SEED)
+    parser.add_argument("--datasets", type=int, default=N_DATASETS)
+    parser.add_argument("--jobs", type=int, default=-1)
     parser.add_argument("--checkpoints", type=Path, default=Path("checkpoints"))
-    parser.add_argument("--output", type=Path, default=Path(__file__).with_name("calibration.csv"))
     options = parser.parse_args()
-    options.checkpoints.mkdir(parents=True, exist_ok=True)
-    warnings.simplefilter("ignore")  # failures and warnings are counted in the table
-    tables = []
-    for design, data, scenario, sizes, targets in cells():
-        for n in sizes:
-            seed = zlib.crc32(f"{design} {data} {n}".encode())
-            path = options.checkpoints / f"calibration-{options.datasets}-{seed}.csv"
-            if not path.exists():
-                size = n // CLUSTER_SIZE if design == "clusters" else np.min(n)
-                rows = measure(scenario, n, targets, options.datasets, seed)
-                table = pd.DataFrame({"design": design, "data": data, "n": size} | row for row in rows)
-                table.to_csv(path.with_suffix(".part"), index=False, float_format="%.5g")
-                path.with_suffix(".part").replace(path)
-                print(design, data, n, sep=", ", flush=True)
-            tables.append(pd.read_csv(path))
-    pd.concat(tables).to_csv(options.output, index=False)
+    if unknown := set(options.designs) - set(DESIGNS):
+        parser.error(f"There is no design {sorted(unknown)}; choose from {list(DESIGNS)}.")
+    folder = options.checkpoints / f"calibration-{options.seed}-{options.datasets}"
+    folder.mkdir(parents=True, exist_ok=True)
+    paths = {
+        (design, number): folder / f"{design} {number}.json"
+        for design in options.designs or DESIGNS
+        for number in range(DESIGNS[design][1])
+    }
+    work = [
+        delayed(measure_and_keep)(path, *scenario, options.seed, options.datasets)
+        for scenario, path in paths.items()
+        if not path.exists()
+    ]
+    done = Parallel(options.jobs, return_as="generator_unordered", batch_size=1)(work)
+    for _ in tqdm(done, total=len(paths), initial=len(paths) - len(work), unit=" scenarios"):
+        pass
+    table, output = (
+        pd.DataFrame(json.loads(path.read_text()) for path in paths.values()),
+        folder / "table.csv",
+    )
+    if (options.seed, options.datasets) == (PUBLISHED_SEED, N_DATASETS):
+        output = TABLE
+        if options.designs:  # the other designs keep their rows
+            old = pd.read_csv(TABLE)
+            table = pd.concat([old[~old["design"].isin(options.designs)], table])
+    table.to_csv(output, index=False, float_format="%.4g")
+    print(f"Wrote {output}. To read it: python benchmarks/calibration_report.py {output}")
 
 
 if __name__ == "__main__":

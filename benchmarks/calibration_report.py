@@ -1,8 +1,10 @@
-"""Make the manual's tables and plot from calibration.csv.
+"""Judge a table of the calibration study.
 
-python benchmarks/calibration_report.py
+python benchmarks/calibration_report.py              # remake the manual's tables and picture
+python benchmarks/calibration_report.py table.csv    # print the tables of another run
 """
 
+import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -10,7 +12,22 @@ import numpy as np
 import pandas as pd
 
 DOCS = Path(__file__).parents[1] / "docs"
-DISCRETE = "rounded|rating|binary|whole numbers"
+BAND = (0.035, 0.065)
+BOUNDS = {"rate 0.05": 0.08, "tail 0.05": 0.05, "rate 0.01": 0.022}
+FULL, UPPER = "Continuous data", "Discrete data, or a target out of reach"
+SKEWED, SMALL, TWO = "A moment of skewed data", "Fewer than 10 rows or clusters", "Two samples"
+
+
+def judge(table):
+    """Sort the scenarios into kinds, and mark those that pass a bound or leave the band."""
+    bounded = table["discrete"] | (table["unreached"] > 0.025)
+    conditions = [table["design"] == "two samples", table["n"] < 10, table["skewed"], bounded]
+    kinds = np.select(conditions, [TWO, SMALL, SKEWED, UPPER], FULL)
+    table = table.assign(kind=pd.Categorical(kinds, [FULL, UPPER, SKEWED, SMALL, TWO]))
+    table["tail 0.05"] = table[["above 0.05", "below 0.05"]].max(axis=1)
+    table["over"] = (table[list(BOUNDS)] > pd.Series(BOUNDS)).any(axis=1)
+    table["within"] = table["rate 0.05"].between(*BAND)
+    return table
 
 
 def markdown(header, rows):
@@ -18,89 +35,85 @@ def markdown(header, rows):
     return "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
 
 
-def judge(table):
-    """Mark each default that rejects a true null too often, or needlessly seldom."""
-    small = table["n"] < 30
-    beyond_follow_up = table["data"].str.contains("follow-up") & (table["target"] == "third quartile")
-    may_be_cautious = small | table["data"].str.contains(DISCRETE) | beyond_follow_up
-    high = table["rate"] > np.where(small, 0.075, 0.065)
-    return table.assign(
-        missed=(table["method"] == "default") & (high | (table["rate"] < 0.025) & ~may_be_cautious)
-    )
+def overview(table):
+    def line(name, rows):
+        medians = " / ".join(f"{rows[f'rate {level}'].median():.3f}" for level in (0.1, 0.05, 0.01))
+        power = f"{rows['power'].mean():.2f} / {rows['rival power'].mean():.2f}"
+        worst = f"{rows['rate 0.05'].max():.3f}"
+        return [name, len(rows), rows["within"].sum(), rows["over"].sum(), medians, worst, power]
 
-
-def cell(row):
-    if pd.isna(row.rate):
-        return "always failed"
-    rate = f"**{row.rate:.4f}**" if row.missed else f"{row.rate:.3f}"
-    power = "-" if pd.isna(row.power) else f"{row.power:.2f}"
-    return f"{rate} / {power} / {row.width:.3g}".replace("nan", "-") + (
-        f" ({row.n_failed} failed)" if row.n_failed else ""
-    )
-
-
-def full_tables(table):
-    text = ""
-    for design, rows in table.groupby("design", sort=False):
-        unit = "{} clusters" if design == "clusters" else "n = {}"
-        header = ["Data", "Target", "Method", *map(unit.format, rows["n"].unique())]
-        lines = rows.groupby(["data", "target", "method"], sort=False)
-        text += f"\n## {design.capitalize()}\n\n" + markdown(
-            header, [[*key, *map(cell, line.itertuples())] for key, line in lines]
-        )
-    return text
+    kinds = dict(list(table.groupby("kind", observed=True)))
+    full = kinds.pop(FULL, table[:0])
+    rows = [line(design.capitalize(), part) for design, part in full.groupby("design", sort=False)]
+    rows += [line("**All of these**", full), *(line(*kind) for kind in kinds.items())]
+    header = ["Design", "Scenarios", "In the band", "Past a bound", "Median rate at 0.10 / 0.05 / 0.01"]
+    return markdown([*header, "Highest at 0.05", "Power / the rival's"], rows)
 
 
 def misses(table):
-    defaults, missed = table[table["method"] == "default"], table[table["missed"]]
-    rows = [
-        [*key, "; ".join(f"{row.rate:.4f} at {row.n}" for row in line.itertuples())]
-        for key, line in missed.groupby(["design", "data", "target"], sort=False)
-    ]
-    count = f"{len(defaults) - len(missed)} of the {len(defaults)} cells meet it. These do not:\n\n"
-    return count + markdown(["Design", "Data", "Target", "Rate, at n"], rows)
+    """Each scenario that passes a bound; then those that should lie in the band, and only leave it."""
+    named = table["resampler"].where(table["design"] == "named resampler")
+    within = table["design"].where(table["design"].isin(["strata", "clusters", "series", "own function"]))
+    table = table.assign(what=table["target"] + (", " + named.fillna(within)).fillna(""))
+
+    def figures(rows, columns):
+        each = (" / ".join(f"{row[c]:.4f}" for c in columns) + f" (n = {row['n']})" for row in rows)
+        return "; ".join(each)
+
+    def listed(rows, columns):
+        groups = rows.sort_values("n").groupby(["kind", "what"], observed=True)
+        return [[*key, figures(part.to_dict("records"), columns)] for key, part in groups]
+
+    text = "These pass a bound:\n\n" + markdown(
+        ["Kind", "Target", "Rate at 0.05 / its larger tail / rate at 0.01"],
+        listed(table[table["over"]], BOUNDS),
+    )
+    outside = table[(table["kind"] == FULL) & ~table["within"] & ~table["over"]]
+    rows = [row[1:] for row in listed(outside, ["rate 0.05"])]
+    return (
+        text + "\nThese keep the bounds, but leave the band:\n\n" + markdown(["Target", "Rate at 0.05"], rows)
+    )
 
 
 def plot(table):
-    """Each other method beside the default, on the cells where both ran, at the smallest size and above."""
-    keys = ["design", "data", "n", "target"]
-    defaults = table[table["method"] == "default"].set_index(keys)["rate"]
-    others = table[table["method"] != "default"].join(defaults.rename("default"), on=keys)
-    family = others["target"].replace(
-        dict.fromkeys(["first quartile", "median", "third quartile"], "quantile")
+    designs = list(table["design"].unique())
+    titles = ("Two-sided, at 0.05", "Its larger tail", "Two-sided, at 0.01")
+    figure, axes = plt.subplots(
+        1, 3, sharey=True, figsize=(11, 7), width_ratios=(3, 2, 2), layout="constrained"
     )
-    groups = others.groupby([others["design"], family, "method"], sort=False)
-    figure, ax = plt.subplots(figsize=(8.5, 1.2 + 0.36 * len(groups)), layout="constrained")
-    for i, (_, rows) in enumerate(groups):
-        for column, shift, colour, label in (
-            ("default", -0.16, "#1f5f9c", "skboot's default"),
-            ("rate", 0.16, "#e08214", "the method named"),
-        ):
+    height = table["design"].map(designs.index) + np.random.default_rng(0).uniform(-0.09, 0.09, len(table))
+    judged = table["kind"].isin([FULL, UPPER])
+    layers = (
+        (table["kind"] == FULL, -0.27, "o", "#1f5f9c", "continuous data"),
+        (table["kind"] == UPPER, -0.02, "s", "#3f9b6d", "discrete, or out of reach"),
+        (~judged, 0.2, "x", "#e08214", "skewed moment, n < 10, or two samples"),
+    )
+    for ax, title, (column, bound), nominal in zip(
+        axes, titles, BOUNDS.items(), (0.05, 0.025, 0.01), strict=True
+    ):
+        for rows, shift, marker, colour, label in layers:
+            rates = table[column][rows].clip(upper=2 * bound)
             ax.plot(
-                rows[column].clip(upper=0.3),
-                np.full(len(rows), i + shift),
-                "o",
-                color=colour,
-                markersize=4,
-                alpha=0.6,
-                label=None if i else label,
+                rates, height[rows] + shift, marker, color=colour, markersize=3.5, alpha=0.65, label=label
             )
-    ax.axvline(0.05, color="#c8402f", linestyle=":", label="nominal 0.05")
-    ax.set_yticks(
-        range(len(groups)),
-        [f"{design}, {target}: {method}" for (design, target, method), _ in groups],
-        fontsize="small",
+        ax.axvline(nominal, color="black", linestyle=":", label="nominal")
+        ax.axvline(bound, color="#c8402f", label="bound")
+        ax.hlines(np.arange(len(designs) - 1) + 0.5, 0, 2 * bound, color="0.88", linewidth=0.8)
+        ax.set(title=title, xlim=(-0.04 * bound, 2.06 * bound))
+    axes[0].axvspan(*BAND, color="0.92", zorder=0, label="band")
+    axes[0].set(yticks=range(len(designs)), yticklabels=designs, ylim=(len(designs) - 0.5, -0.5))
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=6, frameon=False)
+    figure.supxlabel(
+        "How often a true null is rejected; one mark a scenario, and the right edge stands for more"
     )
-    ax.set(
-        xlabel="rejection rate of a true null, one dot a cell (0.30 stands for more)",
-        ylim=(len(groups) - 0.5, -0.5),
-    )
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, fontsize="small")
     return figure
 
 
 if __name__ == "__main__":
-    results = judge(pd.read_csv(Path(__file__).with_name("calibration.csv")))
-    (DOCS / "_tables/calibration.md").write_text(full_tables(results), "utf-8")
-    (DOCS / "_tables/misses.md").write_text(misses(results), "utf-8")
-    plot(results).savefig(DOCS / "calibration.png", dpi=110)
+    results = judge(pd.read_csv(sys.argv[1] if sys.argv[1:] else Path(__file__).with_name("calibration.csv")))
+    if sys.argv[1:]:
+        print(overview(results), misses(results), sep="\n")
+    else:
+        (DOCS / "_tables/calibration.md").write_text(overview(results), "utf-8")
+        (DOCS / "_tables/misses.md").write_text(misses(results), "utf-8")
+        plot(results).savefig(DOCS / "calibration.png", dpi=100)

@@ -7,8 +7,8 @@ from skboot.datasets import load_flow_rates
 
 print("Is the median yearly maximum flow 5400?")
 for resampler in (EfronResampler(), BanksResampler()):
-    test = QuantileTest(q=0.5, null_value=5400, resampler=resampler, random_state=0).fit(load_flow_rates())
-    low, high = test.confidence_interval(0.90)
+    test = QuantileTest(q=0.5, null_value=5400, resampler=resampler, interval="percentile", random_state=0)
+    low, high = test.fit(load_flow_rates()).confidence_interval(0.90)
     print(f"  {resampler}: {test.score():.0f}, 90% interval ({low:.0f}, {high:.0f}), p = {test.pvalue():.2f}")
 
 print("Do remissions last as long on placebo (Rx = 1) as on treatment (Rx = 0)? Medians in weeks:")

@@ -16,9 +16,11 @@ from ._steps import pair_columns
 
 @shared_docs
 class CorrelationTest(OneSampleTest):
-    """Test that a correlation is `null_value`, by inverting an interval from resampled pairs.
+    """Test that a correlation is `null_value`, by inverting an interval.
 
-    Give two columns as `X`; or give `y`, and each column of `X` is tested against it.
+    Give two columns as `X`; or give `y`, and each column of `X` is tested against it. The default interval
+    is Fisher's z with a jackknife variance. For a rank correlation of up to nine pairs, the p-value against 0
+    is exact.
 
     Parameters
     ----------

@@ -14,8 +14,9 @@ from ._one_sample import OneSampleTest
 class QuantileTest(OneSampleTest):
     """Test that the q-quantile is `null_value`, on complete or right-censored data.
 
-    By default this inverts the percentile interval of Banks' smoothed bootstrap, or with `event` that of
-    the beta product. For heavily tied data the limits are rounded outward to observed values.
+    By default this inverts an interval from the order statistics, or with `event` the percentile interval of
+    the beta product. For heavily tied data the limits are rounded outward to observed values. If a limit
+    lies beyond the data, `interval_` says that it rests on an assumed tail.
 
     Parameters
     ----------

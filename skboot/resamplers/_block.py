@@ -15,7 +15,8 @@ from ._row_resampler import RowResampler
 class BlockResampler(RowResampler):
     """Draw runs of consecutive rows, which keeps the dependence between neighbours.
 
-    The rows must be in time order.
+    The rows must be in time order, without a trend. Blocks alone give too short an interval, so
+    ``interval="auto"`` widens it to that of a fitted autoregression.
 
     Parameters
     ----------
