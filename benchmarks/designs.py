@@ -218,6 +218,8 @@ def strata(rng):
 
     data = f"{case.data}; {count} strata of {sizes.min()} to {sizes.max()}"
     skewed = target in ("mean", "variance") and (case.skewed or abs(base.skewness()) > 1)
+    if target == "mean" and len(labels) < 100 and rng.random() < 0.3:
+        case = replace(case, target="mean as a function", statistic=np.mean)
     return replace(case, n=len(labels), draw=draw, data=data, skewed=skewed)
 
 

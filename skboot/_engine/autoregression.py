@@ -4,12 +4,16 @@ A model is held as its partial autocorrelations, which keep it stationary while 
 """
 
 import numpy as np
-from scipy.signal import lfilter
+from scipy.signal import correlate, lfilter
+from scipy.special import ndtri
+from scipy.stats import rankdata
 
 _LONGEST = 1000  # a longer series is simulated at this length, which errs on the safe side
 _BURN_IN = 40
 _CELLS_AT_ONCE = 2**17
 _QUARTILE = 0.674  # of the normal distribution
+_LONGEST_CYCLE = 400
+_FALSE_CYCLES = 0.002  # how often a series without a cycle may seem to have one
 
 
 def variance_factor(series: np.ndarray) -> tuple[float, float]:
@@ -19,6 +23,20 @@ def variance_factor(series: np.ndarray) -> tuple[float, float]:
     factor, order = _factor(partials, n)
     # The logarithm of the factor is twice a sum of atanh's, and that of a chi-square has variance 2 / df.
     return float(factor[0]), float(n / (2 * (1 / (1 - partials[0, : order[0]] ** 2)).sum()))
+
+
+def missed_cycle(series: np.ndarray) -> int | None:
+    """A lag beyond the model's reach at which its residuals still agree, as those of a seasonal series do."""
+    centred, order = series - series.mean(), _highest_order(len(series))
+    residuals = lfilter(_polynomial(_partials(centred[None], order)[0]), 1.0, centred)[order:]
+    # Ranks keep two large values, which are always some lag apart, from passing for a cycle.
+    scores = rankdata(residuals) - (len(residuals) + 1) / 2
+    lags = np.arange(order + 1, min(len(scores) // 3, _LONGEST_CYCLE) + 1)
+    if not len(lags) or not scores.any():
+        return None
+    products = correlate(scores, scores, method="fft")[len(scores) - 1 + lags]
+    z = products / np.mean(scores**2) / np.sqrt(len(scores) - lags)
+    return int(lags[z.argmax()]) if z.max() > -ndtri(_FALSE_CYCLES / len(lags)) else None
 
 
 def studentized_means(series: np.ndarray, rng: np.random.Generator, count: int) -> np.ndarray:

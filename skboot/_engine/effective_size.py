@@ -8,7 +8,7 @@ from .runs import SampleRun
 # The variance of a count that is added as if it came from clusters whose rows all agree. It decides the
 # matter when there are no events, and fades as they come.
 _PRIOR = 0.5
-_RUN_LENGTH = 3  # in a series, the size of those clusters
+_RUN_LENGTH = 3  # in a series without events, the size of those clusters
 
 
 def design_effect(run: SampleRun, values: np.ndarray, prior: float = 0.0) -> tuple[float, float]:
@@ -18,7 +18,8 @@ def design_effect(run: SampleRun, values: np.ndarray, prior: float = 0.0) -> tup
     independent = centred @ centred * n / (n - 1)
     if not run.resampler.independent_rows:
         factor, df = variance_factor(centred) if centred.any() else (1.0, np.inf)
-        return (factor * independent + prior * _RUN_LENGTH) / (independent + prior), df
+        run_length = 1 + (_RUN_LENGTH - 1) * np.exp(-independent)
+        return (factor * independent + prior * run_length) / (independent + prior), df
     if sample.groups is None and sample.strata is None:
         return 1.0, np.inf
     units = np.arange(n) if sample.groups is None else sample.groups.codes

@@ -6,7 +6,7 @@ from ..intervals._autoregressive import Autoregressive
 from ..intervals._bca import BCa
 from ..intervals._binomial import Binomial
 from ..intervals._bonett import Bonett
-from ..intervals._enumerated import MOST_PAIRS, Enumerated
+from ..intervals._enumerated import Enumerated, can_enumerate
 from ..intervals._expanded import Expanded
 from ..intervals._fisher import Fisher
 from ..intervals._from_zero import FromZero
@@ -15,7 +15,8 @@ from ..intervals._onset import Onset
 from ..intervals._order import Order
 from ..intervals._outward import Outward
 from ..intervals._percentile import Percentile
-from ..intervals._stratified import Stratified
+from ..intervals._series import Series
+from ..intervals._stratified import Stratified, StretchedT
 from ..intervals._studentized import Studentized
 from ..intervals._wider import Under, Wider
 from ..resamplers._banks import BanksResampler
@@ -30,6 +31,7 @@ from ..statistics._survival import RestrictedMean
 
 # The statistics that are studentized, and on which scale.
 _SCALES = {"mean": None, "spread": "log", "pearson": "atanh"}
+_SMALL_STRATA = 0.8  # strata of five keep this share of their variance when resampled
 
 
 def default_resampler(statistic: Statistic, sample: Sample) -> Resampler:
@@ -52,15 +54,17 @@ def default_interval(run: Run, index: int, alternative: str) -> Interval:
     statistic, resampler = run.statistic, run.groups[0].resampler
     own = _own(run, alternative)
     if isinstance(resampler, BlockResampler):
-        return _guarded(run, Wider(own, _for_series(run, index)))
+        return _guarded(run, Series(own, _for_series(run, index)))
     if not resampler.independent_rows or statistic.family == "model" or _assumes_an_ending(statistic):
         return own  # what else would hold here is not known
     usual = default_resampler(statistic, statistic.sample)
     best = _for_default_resampler(run, index, alternative)
-    if resampler.is_like(usual):
+    if type(resampler) is type(usual):
         return _guarded(run, best)
-    if isinstance(own, Studentized | BCa) and isinstance(best, type(own) | Fisher):
+    if isinstance(own, Studentized | BCa) and isinstance(best, type(own)):
         return own
+    if isinstance(best, Fisher):  # a studentized correlation has little power
+        own = Percentile()
     return Wider(own, Under(usual, best) if best.reads_replicates else best)
 
 
@@ -106,12 +110,14 @@ def _for_default_resampler(run: Run, index: int, alternative: str) -> Interval:
         return (
             Outward() if any(group.statistic.sample.is_discrete() for group in run.groups) else Percentile()
         )
-    if family == "rank" and single and not designed and sample.n <= MOST_PAIRS:
+    if family == "rank" and single and not designed and can_enumerate(run):
         return Enumerated()
     if family in ("pearson", "rank") and single:
         return Fisher()
     if family in ("mean", "spread") and any(_has_strata(group.statistic.sample) for group in run.groups):
         return Stratified(_scale(run))
+    if family == "callable" and _has_strata(sample) and run.degrees_of_freedom <= _SMALL_STRATA * run.n_units:
+        return Wider(_for_rows(run, alternative), StretchedT())
     return _for_rows(run, alternative)
 
 

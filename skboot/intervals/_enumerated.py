@@ -1,12 +1,13 @@
-"""The default interval for a rank correlation of very few pairs."""
+"""The default interval for a rank correlation of very few pairs, or a perfect one."""
 
 from functools import cache, lru_cache
 from itertools import combinations
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import gammaln, ndtri_exp
 from scipy.stats import rankdata
 
+from .._engine.runs import Run
 from ._fisher import normal_variance
 from ._formula_limits import FormulaLimits
 from ._interval import Interval
@@ -15,7 +16,11 @@ from ._limits import Limits
 from ._replicates import Replicates
 from ._scales import Scale, as_scale
 
-MOST_PAIRS = 9
+_MOST_PAIRS = 9
+
+
+def can_enumerate(run: Run) -> bool:
+    return run.statistic.sample.n <= _MOST_PAIRS or abs(run.estimate.value[0, 0]) > 1 - 1e-14
 
 
 class Enumerated(Interval):
@@ -29,16 +34,26 @@ class Enumerated(Interval):
 
     def _build(self, replicates: Replicates, scale: Scale) -> Limits:
         statistic = replicates.run.statistic
-        x, y = (2 * rankdata(statistic.sample.values, axis=0)).astype(np.int16).T
-        values, counts = _distribution(statistic.name, tuple(np.sort(x)), tuple(np.sort(y)))
-        seen = _agreement(statistic.name, x, y[:, None])[0]
-        greater, less = (counts[reach].sum() / counts.sum() for reach in (values >= seen, values <= seen))
+        x, y = statistic.sample.values.T
+        if len(x) <= _MOST_PAIRS:
+            greater, less = _log_tails(statistic.name, x, y)
+        else:  # the correlation is perfect, and stays so only if tied values change places
+            chance = gammaln(np.unique(x, return_counts=True)[1] + 1).sum() - gammaln(len(x) + 1)
+            greater, less = (chance, 0.0) if replicates.estimate > 0 else (0.0, chance)
         error, scale = float(np.sqrt(normal_variance(statistic.name, len(x)))), as_scale("atanh", 0.0)
-        middles = (-error * ndtri(greater), error * ndtri(less))
+        middles = (-error * ndtri_exp(greater), error * ndtri_exp(less))
         return SidedLimits(*(FormulaLimits(float(middle), error, np.inf, scale) for middle in middles))
 
     def _is_degenerate(self, replicates: Replicates) -> bool:
         return False
+
+
+def _log_tails(name: str, x: np.ndarray, y: np.ndarray) -> list[float]:
+    """The logarithms of the shares of orderings with a correlation at least, and at most, that observed."""
+    x, y = (2 * rankdata([x, y], axis=1)).astype(np.int16)
+    values, counts = _distribution(name, tuple(np.sort(x)), tuple(np.sort(y)))
+    seen = _agreement(name, x, y[:, None])[0]
+    return [np.log(counts[reach].sum() / counts.sum()) for reach in (values >= seen, values <= seen)]
 
 
 def _agreement(name: str, x: np.ndarray, y: np.ndarray) -> np.ndarray:

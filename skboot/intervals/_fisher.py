@@ -32,8 +32,8 @@ class Fisher(Interval):
             bias = 1 / (2 * (n - 1))
             scale = Scale("atanh", partial(_expected_z, bias), partial(_from_expected_z, bias), scale.slope)
         if sample.groups is None and sample.strata is None:
-            # A row that holds all the scatter, or all the variance, counts as holding nearly all.
-            most = 1 - (1 - abs(r)) / 1000
+            # If the other rows agree perfectly, their infinite z must not make a strong correlation doubtful.
+            most = 1 - (1 - abs(r)) / 4
             left = np.arctanh(np.clip(np.nan_to_num(statistic.jackknife()[0]), -most, most))
             weight, jackknife = n / (n + _NORMAL_ROWS), (n - 1) * left.var()
             if statistic.family == "rank":  # the jackknife overstates the variance of a count of pairs

@@ -1,10 +1,11 @@
-"""The default interval for a mean or a spread within strata."""
+"""The default intervals for strata, which may be too small to resample well."""
 
 import numpy as np
 
 from ._formula_limits import FormulaLimits
 from ._interval import Interval
-from ._limits import Limits, Unavailable
+from ._limits import Limits, SymmetricLimits, Unavailable
+from ._normal import StudentT
 from ._replicates import Replicates, on_scale
 from ._scales import Scale
 
@@ -32,6 +33,18 @@ class Stratified(Interval):
         return FormulaLimits(
             middle, error * float(scale.slope(replicates.estimate)), df, scale, float(skewness)
         )
+
+
+class StretchedT(StudentT):
+    """For any statistic: the bootstrap standard error, with the share restored that small strata lose."""
+
+    name = "stratified t"
+
+    def _build(self, replicates: Replicates, scale: Scale) -> Limits:
+        limits = super()._build(replicates, scale)
+        assert isinstance(limits, SymmetricLimits)
+        limits.error *= np.sqrt(replicates.n_units / replicates.degrees_of_freedom)
+        return limits
 
 
 def stratified_influence(replicates: Replicates) -> tuple[np.ndarray, np.ndarray]:

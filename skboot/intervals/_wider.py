@@ -23,7 +23,8 @@ class Wider(Interval):
     def invert(self, replicates: Replicates) -> Limits:
         own, other = self.own.invert(replicates), self.other.invert(replicates)
         limits = WiderLimits(own, other)
-        limits.name = f"wider of {own.name} and {other.name.removeprefix('wider of ')}"
+        both = f"wider of {own.name} and {other.name.removeprefix('wider of ')}"
+        limits.name = own.name if own.name == other.name else both
         limits.remarks = other.remarks
         notes = list(dict.fromkeys(own.notes + other.notes))
         # If one of the two has a width, so has this.

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..exceptions import InvalidParameterError
+from ..intervals._limits import ASSUMED_TAIL
 from ..results import IntervalResult
 from ._axes import ESTIMATE, LIMIT, NULL, axes, results_of, wrap
 
@@ -73,12 +74,15 @@ def plot_forest(result: Any, *, ax: Axes | None = None) -> Axes:
     )
 
     step, names = -(-count // _MOST_LABELS), [r.name for r in results]
-    labels = [wrap(name, 32, lines=2 if count <= 12 else 1) for name in names[::step]]
+    marks = [" *" * any(words in str(r.interval) for words in ASSUMED_TAIL.values()) for r in results]
+    lines = 2 if count <= 12 else 1
+    labels = [wrap(names[i], 32, lines=lines) + marks[i] for i in rows[::step]]
     ax.set_yticks(rows[::step], labels, fontsize="small" if count <= 30 else "x-small")
     ax.set(xlim=(left - margin / 4, right + margin / 4), ylim=(count - 0.4, -0.6))
     statistics = {f.counts or f.statistic for f in results}
     days = " (days)" if all(f.timed for f in results) else ""
-    ax.set_xlabel((statistics.pop() if len(statistics) == 1 else "estimate") + days)
+    footnote = "\n* A limit lies beyond the data, and rests on an assumed tail." * any(marks)
+    ax.set_xlabel((statistics.pop() if len(statistics) == 1 else "estimate") + days + footnote)
     ax.set_title(
         meaning + (f"; filled if p ≤ {1 - level:.3g}, unadjusted" if tested else ""), fontsize="medium"
     )

@@ -169,15 +169,6 @@ class Resampler(Fittable):
         fitted.prepare(sample)
         return fitted
 
-    def is_like(self, other: "Resampler") -> bool:
-        """Whether this is the same scheme with the same parameters, but for the seed."""
-        if type(self) is not type(other):
-            return False
-        settings = {
-            name: value for name, value in vars(other.unfitted_copy()).items() if name != "random_state"
-        }
-        return all(np.array_equal(np.array(getattr(self, name), object), v) for name, v in settings.items())
-
     def check_for_interval(self) -> None:
         """Raise if the replicates would not mimic the sampling distribution."""
 

@@ -18,6 +18,7 @@ from ._misuse import (
     pairing_message,
     refuse_changing_order,
     refuse_pairing,
+    warn_of_certain_strata,
     warn_of_extremes,
     warn_of_needless_drops,
 )
@@ -107,6 +108,7 @@ class Function(Statistic):
         refuse_changing_order(self._trial, sample, estimates, self.name)
         if self._handover.each_stratum:
             refuse_pairing(self._trial, sample, estimates, self.name)
+            warn_of_certain_strata(sample)
         if not self.per_column:
             warn_of_needless_drops(self._trial, sample, estimates)
         warn_of_extremes(self._trial, sample, estimates, self.name)

@@ -110,3 +110,16 @@ def warn_of_needless_drops(trial: Trial, sample: Sample, estimates: np.ndarray) 
                 SkbootWarning,
             )
             return
+
+
+def warn_of_certain_strata(sample: Sample) -> None:
+    """Warn if one of several samples of zeros and ones holds only one of the two."""
+    assert sample.strata is not None
+    if sample.k == 1 and sample.event is None and set(np.unique(sample.values)) == {0, 1}:
+        for name, rows in zip(sample.strata.names(), sample.strata.members(), strict=True):
+            if np.ptp(sample.values[rows]) == 0:
+                warn(
+                    f"Sample {name!r} holds only zeros or only ones, so its resamples look certain and the "
+                    "interval is too short. TwoSampleTest('proportion') allows for that.",
+                    UnreliableWarning,
+                )

@@ -140,7 +140,7 @@ class Quantile(Statistic):
         if tail * sample.n < 2 - 1e-9 and tail < 0.25:
             warn(
                 f"With {sample.n} rows{where}, a quantile this extreme is close to the minimum or maximum, "
-                "for which the bootstrap is unreliable. A limit beyond the data rests on an assumed tail.",
+                "for which the bootstrap is unreliable.",
                 UnreliableWarning,
             )
         if sample.event is None:

@@ -44,6 +44,7 @@ def cases():
         "order statistics": ("median", None, {"X": x}),
         "order statistics, assumed upper tail": (Quantile(0.97), None, {"X": x, "groups": thirds}),
         "binomial": ("mean", None, {"X": x > 1, "strata": thirds}),
+        "wider of percentile and binomial": ("mean", BayesianResampler(), {"X": x > 1}),
         "stratified t": ("mean", None, {"X": x, "strata": thirds}),
         "Bonett's with studentized (log scale)": ("std", None, {"X": x}),
         "Bonett's with stratified t (log scale)": ("var", None, {"X": x, "strata": thirds}),
@@ -124,17 +125,17 @@ def test_tail_quantiles_hold_their_level(q, n, level, rng, holds_level):
 @pytest.mark.parametrize("ones", [0, 38, 40])
 @pytest.mark.parametrize("statistic", ["mean", "proportion", np.mean])
 def test_zeros_and_ones_get_clopper_pearson(ones, statistic):
-    result = Bootstrap(statistic, n_resamples=19_999, random_state=0).fit(np.arange(40) < ones)
-    assert result.confidence_interval() == pytest.approx(stats.binomtest(ones, 40).proportion_ci(), abs=0.005)
+    result = Bootstrap(statistic, **FEW).fit(np.arange(40) < ones)
+    assert result.confidence_interval() == pytest.approx(stats.binomtest(ones, 40).proportion_ci())
 
 
 @pytest.mark.parametrize("wrong", [0, 2])
 def test_an_accuracy_is_a_share(wrong):
     truth = np.arange(40) % 3
     table = pd.DataFrame({"truth": truth, "guess": truth + (np.arange(40) < wrong)})
-    result = Bootstrap(lambda t: accuracy_score(t["truth"], t["guess"]), n_resamples=499, random_state=0)
+    result = Bootstrap(lambda t: accuracy_score(t["truth"], t["guess"]), **FEW)
     expected = stats.binomtest(40 - wrong, 40).proportion_ci()
-    assert result.fit(table).confidence_interval() == pytest.approx(expected, abs=0.025)
+    assert result.fit(table).confidence_interval() == pytest.approx(expected)
     assert result.interval_ == "binomial"
 
 
@@ -245,3 +246,49 @@ def test_few_ranks_are_enumerated(name, function, y):
         assert CorrelationTest(name, alternative=alternative, **FEW).fit(x, y).pvalue() == pytest.approx(
             exact
         )
+
+
+@quiet
+@pytest.mark.parametrize("name", ["spearman", "kendall"])
+def test_perfect_and_nearly_perfect_ranks(name):
+    one = np.arange(10) == 9
+    for sign, alternative in ((1, "greater"), (-1, "less")):
+        test = CorrelationTest(name, alternative=alternative, **FEW)
+        assert test.fit(one, sign * one).pvalue() == pytest.approx(1 / 10)
+        assert test.fit(range(10), sign * np.arange(10)).pvalue() == pytest.approx(1 / 3_628_800)
+        assert test.fit(range(10), sign * np.r_[1, 0, 2:10]).pvalue() < 0.005
+
+
+@quiet
+def test_function_of_small_strata_holds_its_level(rng, holds_level):
+    strata = np.repeat(np.arange(3), 2)
+    test = BootstrapTest(np.mean, 1, **FEW).fit(rng.normal(strata[:, None], size=(6, 500)), strata=strata)
+    holds_level(test.pvalue())
+
+
+def test_function_of_a_sample_without_events_warns():
+    x, strata = np.arange(40) > 34, np.repeat(["a", "b"], 20)
+    with pytest.warns(UnreliableWarning, match="'a' holds only zeros"):
+        Bootstrap(lambda a, b: b.mean() - a.mean(), random_state=0).fit(x, strata=strata)
+
+
+@pytest.mark.parametrize("statistic", ["mean", "median"])
+def test_seasons_and_trends_are_warned_of(statistic, rng):
+    blocks = Bootstrap(statistic, resampler=BlockResampler(), **FEW)
+    with pytest.warns(UnreliableWarning, match="repeat after 12 rows"):
+        blocks.fit(series(rng, 180, *[0] * 11, 0.8))
+    with pytest.warns(UnreliableWarning, match="worth fewer than 3"):
+        blocks.fit(np.arange(60) + rng.normal(size=60))
+
+
+def test_a_stated_support_does_not_widen_the_interval(hours):
+    plain, bounded = (
+        QuantileTest(resampler=r, **FEW).fit(hours) for r in (None, BanksResampler(support=(0, np.inf)))
+    )
+    assert bounded.confidence_interval() == plain.confidence_interval()
+
+
+def test_forest_plot_marks_assumed_tails(hours):
+    ax = QuantileTest([0.5, 0.75], 100, random_state=0).fit(hours).plot()
+    assert [label.get_text().endswith("*") for label in ax.get_yticklabels()] == [False, True]
+    assert "assumed tail" in ax.get_xlabel()
