@@ -25,7 +25,15 @@ from foostrap import foostrap
 from lifelines import KaplanMeierFitter
 from scipy import stats
 
-from skboot import Bootstrap, CopulaResampler, EfronResampler, KernelResampler, TwoSampleTest
+from skboot import (
+    BlockResampler,
+    Bootstrap,
+    CopulaResampler,
+    EfronResampler,
+    KernelResampler,
+    RestrictedMean,
+    TwoSampleTest,
+)
 
 B = 9999
 Job = Callable[[], Any]
@@ -48,7 +56,8 @@ def race(*jobs: Job, budget: float = 1.5) -> list[tuple[float, Any]]:
 
 def ours(statistic: Any, X: Any, n_resamples: int = B, event: Any = None, **options: Any) -> Any:
     options = {"resampler": EfronResampler(), "interval": "percentile", "random_state": 0} | options
-    return Bootstrap(statistic, n_resamples=n_resamples, **options).fit(X, event=event).confidence_interval()
+    data = {name: options.pop(name, None) for name in ("strata", "groups")} | {"event": event}
+    return Bootstrap(statistic, n_resamples=n_resamples, **options).fit(X, **data).confidence_interval()
 
 
 def by_scipy(function: Any, data: tuple[Any, ...], batch: int | None = None, **options: Any) -> Any:
@@ -207,24 +216,30 @@ def defaults() -> None:
     header("Job", "Default", "Plain Efron", "Ratio", "scipy's default")
     for n in (50, 2000):
         x, xy, (t, event) = rng.lognormal(size=n), pairs(n), durations(n)
+        fives = np.arange(n) // 5
         jobs = [
-            ("median", x, None, np.median),
-            ("mean", x, None, np.mean),
-            ("var", x, None, partial(np.var, ddof=1)),
-            ("proportion", x > 1, None, np.mean),
-            ("pearson", xy, None, pearson),
-            ("spearman", xy, None, spearman),
-            ("median", t, event, None),
-            (root_mean_square, x, None, root_mean_square),
+            ("median", "median", {"X": x}, np.median),
+            ("mean", "mean", {"X": x}, np.mean),
+            ("var", "var", {"X": x}, partial(np.var, ddof=1)),
+            ("mean of zeros and ones", "mean", {"X": x > 1}, np.mean),
+            ("pearson", "pearson", {"X": xy}, pearson),
+            ("spearman", "spearman", {"X": xy}, spearman),
+            ("censored median", "median", {"X": t, "event": event}, None),
+            ("censored restricted mean", RestrictedMean(1), {"X": t, "event": event}, None),
+            ("callable", root_mean_square, {"X": x}, root_mean_square),
+            ("mean in strata", "mean", {"X": x, "strata": fives}, np.mean),
+            ("median of clusters", "median", {"X": x, "groups": fives}, np.median),
+            ("mean of a series", "mean", {"X": x}, np.mean),
         ]
-        for statistic, X, e, function in jobs:
-            job = partial(ours, statistic, X, B, e)
-            (default, _), (plain, _) = race(partial(job, resampler=None, interval="auto"), job, budget=0.5)
+        for name, statistic, data, function in jobs:
+            job, resampler = partial(ours, statistic, **data), BlockResampler() if "series" in name else None
+            (default, _), (plain, _) = race(
+                partial(job, resampler=resampler, interval="auto"), job, budget=0.5
+            )
             peer = "not needed"
             if default > 4 * plain and function is not None:
-                data = tuple(X.T) if X.ndim == 2 else (X,)
-                peer = ms(race(partial(by_scipy, function, data, 64, paired=True, method="BCa"))[0][0])
-            name = "censored " * (e is not None) + (statistic if isinstance(statistic, str) else "callable")
+                columns = tuple(np.atleast_2d(data["X"].T))
+                peer = ms(race(partial(by_scipy, function, columns, 64, paired=True, method="BCa"))[0][0])
             row(f"{name}, n = {n:,}", ms(default), ms(plain), times(default / plain), peer)
 
 
