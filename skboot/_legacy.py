@@ -117,6 +117,8 @@ class _Format1Run(SampleRun):
 
 
 def _upgrade_format_1(opened: Any, state: dict[str, Any]) -> dict[str, Any]:
+    if isinstance(opened, estimators.TwoSampleTest):
+        state["adjust_for_strata"] = False
     if "_analysis" in state:
         analysis = state.pop("_analysis")
         results = list(_results(analysis))
@@ -154,9 +156,9 @@ def _results(analysis: _Record) -> Iterator[Result]:
     for old in analysis.findings:
         # Each was one value for all hypotheses, or a list that repeated it.
         details = tuple((name, v[0] if isinstance(v, list) else v) for name, v in analysis.context.items())
-        kept = ("variable", "statistic", "timed", "batch", "null", "alternative", "condition", "n_redrawn")
+        kept = ("variable", "statistic", "timed", "null", "alternative", "condition")
         fields: dict[str, Any] = {name: getattr(old, name) for name in kept}
-        fields |= {"point": old.estimate, "details": details}
+        fields |= {"point": old.estimate, "details": details, "drawn": old.batch, "redrawn": old.n_redrawn}
         if hasattr(old, "evidence"):
             run, index = old.evidence.source, old.evidence.index
             if isinstance(old.inversion, OrderLimits):

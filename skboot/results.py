@@ -63,13 +63,13 @@ class Result(Stored):
 
     variable: Any
     statistic: str
-    timed: bool  # `point`, `null` and `batch` are in days
+    timed: bool  # `point`, `null` and the replicates are in days
     point: float  # the estimate
-    batch: Batch  # (B,) replicates, the undefined ones included
+    drawn: Batch | None = None  # the replicates, unless they wait until they are asked for
     null: float = np.nan
     alternative: str
     condition: float = 1.0  # see `tie_tolerance`
-    n_redrawn: int = 0
+    redrawn: int = 0  # resamples that were drawn again on the way to `drawn`
     n_used: int = 0  # its rows, if they may be fewer than those of `data`
     details: tuple[tuple[str, Any], ...] = ()  # further columns of the summary
     cause: str = ""  # why some replicates are undefined, if that is known
@@ -91,6 +91,16 @@ class Result(Stored):
         return f"Result({', '.join(shown)})"
 
     @property
+    def batch(self) -> Batch:
+        """(B,) replicates, the undefined ones included."""
+        assert self.drawn is not None
+        return self.drawn
+
+    @property
+    def n_redrawn(self) -> int:
+        return self.redrawn
+
+    @property
     def estimate(self) -> Any:
         return self._in_unit(self.point)
 
@@ -108,7 +118,7 @@ class Result(Stored):
 
     @cached_property
     def pvalue(self) -> float:
-        return combine_tails(*self._tails(), self.alternative) if self.tested else np.nan
+        return combine_tails(*self.tails(), self.alternative) if self.tested else np.nan
 
     @property
     def pvalue_error(self) -> float:
@@ -145,6 +155,11 @@ class Result(Stored):
         return int(np.count_nonzero(undefined if unreached is None else undefined | unreached))
 
     @property
+    def n_arrangements(self) -> int:
+        """How many resamples stand behind the p-value."""
+        return len(self.batch.value)
+
+    @property
     def tested(self) -> bool:
         return True
 
@@ -158,6 +173,10 @@ class Result(Stored):
         """The bias, as a plain number."""
         return np.nan
 
+    def with_limits(self) -> Sequence["Result"]:
+        """The results that a plot of intervals shows for this one."""
+        return [self]
+
     def limits(self, level: float) -> tuple[float, float]:
         """The limits at this confidence level, as plain numbers."""
         return np.nan, np.nan
@@ -170,7 +189,7 @@ class Result(Stored):
     def _in_unit(self, value: float) -> Any:
         return report(np.array([value], dtype=float), np.array([self.timed]))
 
-    def _tails(self) -> tuple[float, float]:
+    def tails(self) -> tuple[float, float]:
         """The p-values for the alternatives "greater" and "less"."""
         raise NotImplementedError
 
@@ -182,21 +201,31 @@ class Result(Stored):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class IntervalResult(Result):
-    """An estimate with an interval, which is inverted to test a null value if there is one."""
+class RunResult(Result):
+    """An estimate with its bootstrap replicates."""
 
     run: Run
     index: int  # which of the run's estimates this is
-    method: Interval  # the one asked for
-    ends: Limits
 
     @property
-    def interval(self) -> str:
-        return self.ends.name + "".join(f", {remark}" for remark in self.remarks(self.confidence_level))
+    def batch(self) -> Batch:
+        return self.run.replicates().pick(self.index) if self.drawn is None else self.drawn
 
     @property
-    def tested(self) -> bool:
-        return not math.isnan(self.null)
+    def n_redrawn(self) -> int:
+        if self.drawn is not None:
+            return self.redrawn
+        self.run.replicates()
+        return sum(group.n_redrawn for group in self.run.groups)
+
+    @property
+    def n_arrangements(self) -> int:
+        shuffled = self.shuffled()
+        return self.run.plan.n_resamples if shuffled is None else len(shuffled[0]) - 1
+
+    def shuffled(self) -> tuple[np.ndarray, float] | None:
+        """If the test rearranged labels: its statistic for each arrangement, and for the null value."""
+        return None
 
     @property
     def spread(self) -> float:
@@ -208,6 +237,23 @@ class IntervalResult(Result):
             return np.nan
         return float(defined_mean(self.batch.value[None] - self.run.centre[self.index])[0])
 
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class IntervalResult(RunResult):
+    """An estimate with an interval, which is inverted to test a null value if there is one."""
+
+    method: Interval  # the one asked for
+    ends: Limits
+    simultaneous: bool = False  # its limits and p-value allow for the other comparisons of groups
+
+    @property
+    def interval(self) -> str:
+        return self.ends.name + "".join(f", {remark}" for remark in self.remarks(self.confidence_level))
+
+    @property
+    def tested(self) -> bool:
+        return not math.isnan(self.null)
+
     def limits(self, level: float) -> tuple[float, float]:
         found = {side: self._limit(side, tail) for side, tail in self._left_out(level).items()}
         return found.get(LOWER, self.run.bounds[0]), found.get(UPPER, self.run.bounds[1])
@@ -217,12 +263,18 @@ class IntervalResult(Result):
         tails = self._left_out(level)
         return [words for side, below, words in self.ends.remarks if tails.get(side, 1) < below]
 
+    def shuffled(self) -> tuple[np.ndarray, float] | None:
+        return self.ends.shuffled(self._null_of_run)
+
+    def distance(self) -> float:
+        known = self.ends.distance(self._null_of_run)
+        return super().distance() if known is None else known
+
     def is_off_centre(self) -> bool:
         """Whether the estimate lies outside its own 95% interval."""
         return math.isfinite(self.point) and any(
             self.ends.tail(side, self.point) <= 0.025  # the tolerance takes longer, and seldom matters
-            and self.ends.tail(side, self.point, tie_tolerance(self.point, self.batch.value, self.condition))
-            <= 0.025
+            and self.ends.tail(side, self.point, self._rounding(self.point)) <= 0.025
             for side in (LOWER, UPPER)
         )
 
@@ -234,14 +286,21 @@ class IntervalResult(Result):
     def _limit(self, side: int, tail: float) -> float:
         limit = self.ends.limit(side, tail)
         # The p-value takes a replicate within rounding of the null value as equal to it; so must the limit.
-        return self.null if 0 < side * (self.null - limit) <= self._tolerance else limit
+        return self._null_of_run if 0 < side * (self._null_of_run - limit) <= self._tolerance else limit
+
+    @property
+    def _null_of_run(self) -> float:
+        return self.null
 
     @cached_property
     def _tolerance(self) -> float:
-        return tie_tolerance(self.null, self.batch.value, self.condition)
+        return self._rounding(self._null_of_run)
 
-    def _tails(self) -> tuple[float, float]:
-        greater, less = (self.ends.tail(side, self.null, self._tolerance) for side in (LOWER, UPPER))
+    def _rounding(self, value: float) -> float:
+        return tie_tolerance(value, np.empty(0) if self.drawn is None else self.drawn.value, self.condition)
+
+    def tails(self) -> tuple[float, float]:
+        greater, less = (self.ends.tail(side, self._null_of_run, self._tolerance) for side in (LOWER, UPPER))
         return greater, less
 
     def _tail_error(self, tail: float) -> float:
@@ -257,8 +316,9 @@ class NullResult(Result):
 
     observed: Batch  # the value that the replicates are set against, as 0-d arrays
     exact: bool = False  # the replicates are all the arrangements, the observed one included
+    origin: Any = None  # the same object for hypotheses whose replicates come from the same resamples
 
-    def _tails(self) -> tuple[float, float]:
+    def tails(self) -> tuple[float, float]:
         defined = ~np.isnan(self.batch.lower)
         if not defined.any():
             raise IncompatibleMethodError(f"The statistic {self.statistic!r} is undefined on every resample.")

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import sklearn
 from sklearn.base import clone
-from sklearn.feature_selection import SelectFdr, SelectKBest
+from sklearn.feature_selection import SelectFdr, SelectKBest, f_classif
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
@@ -46,7 +46,8 @@ ESTIMATORS = sorted(every_estimator(), key=lambda estimator: type(estimator).__n
 
 
 def expected_failures(estimator):
-    if isinstance(estimator, TwoSampleTest | CorrelationTest | skboot.PermutationTest | ModelBootstrap):
+    groups = TwoSampleTest | skboot.MultiSampleTest | skboot.PairedTest | skboot.PermutationTest
+    if isinstance(estimator, groups | CorrelationTest | ModelBootstrap):
         return {"check_fit1d": "A plain sequence of values is valid as X."}
     return {}
 
@@ -112,7 +113,8 @@ def test_grid_search(law):
 def test_feature_selection_is_scale_free(table):
     X, y = table
     test = TwoSampleTest("median", random_state=0)
-    assert list(SelectFdr(test, alpha=0.01).fit(X, y).get_feature_names_out()) == ["b", "e"]
+    ours, by_f_test = (SelectFdr(score, alpha=0.01).fit(X, y) for score in (test, f_classif))
+    assert list(ours.get_feature_names_out()) == list(by_f_test.get_feature_names_out())
     assert list(SelectKBest(test, k=1).fit(X * [1, 1e-6, 1, 1, 1e6, 1, 1, 1], y).get_feature_names_out()) == [
         "b"
     ]

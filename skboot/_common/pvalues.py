@@ -3,8 +3,6 @@
 import numpy as np
 from scipy import stats
 
-from .checks import check_choice
-
 
 def tie_tolerance(estimate: float, replicates: np.ndarray, condition: float) -> float:
     """How far apart two values of a statistic can be through rounding alone.
@@ -38,7 +36,7 @@ def combine_tails(greater: float, less: float, alternative: str) -> float:
 
 
 def adjust_pvalues(pvalues: np.ndarray, method: str) -> np.ndarray:
-    if check_choice("adjust", method, ("holm", "fdr_bh"), also="None") == "fdr_bh":
+    if method == "fdr_bh":
         return np.asarray(stats.false_discovery_control(pvalues))
     order = np.argsort(pvalues)
     adjusted = np.empty_like(pvalues)

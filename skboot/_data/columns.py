@@ -83,5 +83,5 @@ def read_labels(column: pd.Series, name: str) -> Labels:
     values = np.asarray(levels)
     if values.dtype.kind == "f" and np.isinf(values).any():
         raise InvalidDataError(f"{name} contains infinity (inf), which is no label.")
-    worded = isinstance(column.dtype, pd.CategoricalDtype) and values.dtype.kind not in "biuf"
-    return Labels(codes, values, worded)
+    declared = isinstance(column.dtype, pd.CategoricalDtype)
+    return Labels(codes, values, declared and values.dtype.kind not in "biuf", declared)

@@ -47,7 +47,11 @@ def as_series(value: Any, name: str) -> pd.Series:
         return pd.Series(value)
     array = _as_array(value, name)
     if array.dtype.names or not (array.ndim == 1 or array.shape[1:] == (1,)):
-        raise InvalidDataError(f"{name} must be one column, with a value a row; got shape {array.shape}.")
+        joined = " To combine several columns, pass frame.groupby(columns).ngroup()."
+        raise InvalidDataError(
+            f"{name} must be one column, with a value a row; got shape {array.shape}."
+            + joined * (name in ("strata", "groups"))
+        )
     return pd.Series(array.ravel())
 
 

@@ -94,6 +94,13 @@ class Curves:
     def area(self, horizon: float, outward: bool) -> tuple[np.ndarray, ...]:
         raise NotImplementedError
 
+    def above_until(self, level: float) -> np.ndarray:
+        """For a curve that does not get down to this level, how long it is known to stay above."""
+        return self.last_seen
+
+    def final(self) -> np.ndarray:
+        return self._height(len(self.times))
+
     def last_event(self) -> np.ndarray:
         return self.times[(self.survival > self.survival[:, -1:]).sum(axis=1)]
 
@@ -136,6 +143,8 @@ class LinearCurves(Curves):
     smoothed: ClassVar[bool] = True
 
     def crossing(self, level: float) -> np.ndarray:
+        if not len(self.times):
+            return np.full(len(self.spare), np.inf)
         above = np.count_nonzero(self.survival > level, axis=1)
         rows, after = np.arange(len(above)), np.minimum(above, len(self.times) - 1)
         top = np.where(after > 0, self.survival[rows, after - 1], 1.0)
@@ -143,6 +152,13 @@ class LinearCurves(Curves):
         start = self._knots[after]
         time = start + np.minimum(share, 1) * (self.times[after] - start)
         return np.where(above < len(self.times), time, np.inf)
+
+    def above_until(self, level: float) -> np.ndarray:
+        if len(self.times):
+            return self.last_seen
+        # Without any event, the unseen one takes the curve that far down once this few are left at risk.
+        few = np.minimum(np.log(self.spare) / np.log(level), len(self.final_censorings))
+        return np.append(self.final_censorings[::-1], 0)[few.astype(np.intp)]
 
     def at(self, time: float, outward: bool) -> tuple[np.ndarray, ...]:
         knot = self._passed(time)
@@ -159,7 +175,7 @@ class LinearCurves(Curves):
         gaps = np.diff(self._knots)
         widths = np.diff(np.minimum(self._knots, horizon))
         falls, steps = self._falls, self._step_area(horizon)
-        unseen = self.survival[:, -1] * (1 - self._unseen_fall(horizon)) * max(horizon - self.times[-1], 0)
+        unseen = self.final() * (1 - self._unseen_fall(horizon)) * max(horizon - self._knots[-1], 0)
         sloped = steps - falls @ (widths**2 / np.where(gaps > 0, 2 * gaps, 1))
         if outward:
             return sloped - unseen / 2, steps - falls @ widths - unseen, steps
@@ -176,7 +192,7 @@ class LinearCurves(Curves):
 
 
 def fit_kaplan_meier(sample: Sample, level: float, label: str = "KM_estimate") -> Any:
-    """lifelines' fitter for the observed data; a dict of them for several columns, or for two groups."""
+    """lifelines' fitter for the observed data; a dict of them for several columns, or for groups."""
     from lifelines import KaplanMeierFitter
 
     if sample.k > 1:
@@ -186,7 +202,7 @@ def fit_kaplan_meier(sample: Sample, level: float, label: str = "KM_estimate") -
             for name, column in columns
             if name not in sample.layout.text
         }
-    if sample.y is not None and len(sample.y.levels) == 2:
+    if sample.has_groups_to_compare():
         return {name: fit_kaplan_meier(group, level, str(name)) for name, group in sample.by_group().items()}
     with np.errstate():  # lifelines changes numpy's error state and does not restore it
         return KaplanMeierFitter(alpha=1 - level).fit(sample.values[:, 0], sample.observed, label=label)

@@ -4,17 +4,24 @@ from typing import Any
 
 import numpy as np
 
-from .._common.warning import list_some
-from ..exceptions import InvalidDataError
+from .._common.warning import list_some, warn
+from ..exceptions import InvalidDataError, SkbootWarning, UnreliableWarning
 from .sample import Labels, Sample
 
+# The chi-square of strata against groups at which the bias can be half a standard error, if the strata
+# differ as much as the rows within them do.
+_IMBALANCE = 0.25
 
-def check_design(sample: Sample, where: str = "") -> Sample:
-    """Check that there is something to resample. `where` names the part of the data, if it is one."""
+
+def check_design(sample: Sample, where: str = "", events: bool = True) -> Sample:
+    """Check that there is something to resample. `where` names the part of the data, if it is one.
+
+    One of several groups need not have `events`.
+    """
     if sample.n < 2:
         dropped = f" after {sample.n_dropped} with missing values were dropped" if sample.n_dropped else ""
         raise InvalidDataError(f"At least 2 rows are needed{where}; got {sample.n} sample(s){dropped}.")
-    if sample.event is not None and not sample.event.any():
+    if events and sample.event is not None and not sample.event.any():
         raise InvalidDataError(
             f"There are no events{where}: every row is censored. event must be true where the event was seen."
         )
@@ -27,14 +34,55 @@ def check_design(sample: Sample, where: str = "") -> Sample:
 
 def two_groups(sample: Sample, where: str = "") -> dict[Any, Sample]:
     """The rows of each of the two groups that y labels, in sorted or categorical order."""
+    require_two_groups(sample, where)
+    return sample.by_group()
+
+
+def require_two_groups(sample: Sample, where: str = "") -> None:
     assert sample.y is not None
     if len(sample.y.levels) != 2:
         raise InvalidDataError(
             f"y must hold exactly two groups{where}; got {len(sample.y.levels)} class(es): "
             f"{list_some(sample.y.names())}. y gives the group of each row: stack two samples in X, and "
             "label their rows in y."
+            + " For more groups, use MultiSampleTest."
+            * (2 < len(sample.y.levels) < sample.n / 2)
         )
-    return sample.by_group()
+
+
+def shared_strata(sample: Sample, where: str = "") -> Sample:
+    """The rows of the strata that hold every group."""
+    assert sample.strata is not None
+    shared = sample.cell_sizes().min(axis=1) > 0
+    if not shared.any():
+        raise InvalidDataError(
+            f"No stratum holds both groups{where}, so they cannot be compared within strata."
+        )
+    if shared.all():
+        return sample
+    rows = np.flatnonzero(shared[sample.strata.codes])
+    names = [name for name, kept in zip(sample.strata.names(), shared, strict=True) if not kept]
+    warn(
+        f"Stratum {list_some(names)} lacks one of the groups{where}, and says nothing of their contrast. "
+        f"{sample.n - len(rows)} row(s) are left out, and counted in n_dropped_.",
+        SkbootWarning,
+    )
+    return sample.subset(rows)
+
+
+def warn_of_confounding(sample: Sample, way_out: str) -> None:
+    """Warn if the groups are spread differently over the strata."""
+    if sample.strata is None:
+        return
+    sizes = sample.cell_sizes()
+    expected = np.outer(sizes.sum(axis=1), sizes.sum(axis=0)) / sample.n
+    are_the_groups = np.count_nonzero(sizes) == sizes.shape[0] == sizes.shape[1]
+    if ((sizes - expected) ** 2 / expected).sum() > _IMBALANCE and not are_the_groups:
+        warn(
+            "The groups' shares differ between the strata, and the contrast is not adjusted for that, so a "
+            f"difference between the strata can pass for one between the groups. {way_out}",
+            UnreliableWarning,
+        )
 
 
 def require_nested(groups: Labels, outer: Labels, name: str) -> None:
@@ -46,7 +94,7 @@ def require_nested(groups: Labels, outer: Labels, name: str) -> None:
         raise InvalidDataError(
             f"Cluster {groups.decode()[split].tolist()[0]!r} of groups has rows in more than one of the "
             f"{name}. If those are different clusters, give them different labels. For paired or matched "
-            "data, test the differences within pairs with BootstrapTest."
+            "data, use PairedTest."
         )
 
 

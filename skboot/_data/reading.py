@@ -39,6 +39,17 @@ def read_sample(
     `nan_policy="per_column"` the values can hold NaN, which `Sample.columns` and `Sample.complete` drop.
     """
     check_choice("nan_policy", nan_policy, NAN_POLICIES)
+    sample, missing = read_rows(X, y, event, strata, groups, y_role)
+    sample = check_design(drop_missing(sample, missing, nan_policy))
+    if sample.y is not None and y_role == "groups" and not sample.y.declared:
+        _warn_of_second_sample(sample)
+    return sample if sample.event is None else _tie_durations(sample)
+
+
+def read_rows(
+    X: Any, y: Any, event: Any, strata: Any, groups: Any, y_role: Role
+) -> tuple[Sample, dict[str, np.ndarray]]:
+    """All rows, and where each argument other than X is missing. A missing label has the code -1."""
     X, event = _unpack_survival_array(collected(X), event)
     data, container, flat = as_table(X)
     if y_role == "unused" and y is not None:
@@ -49,7 +60,7 @@ def read_sample(
     data, columns, roles = gather_columns(data, isinstance(X, pd.DataFrame | pd.Series), arguments, hint)
     check_shape(data.shape)
     values, layout = _read_variables(data)
-    layout = replace(layout, container=container, flat=flat, roles=roles)
+    layout = replace(layout, container=container, flat=flat, roles=roles, grouped=y_role == "groups")
     table, missing = None, {}
     if container is not np.ndarray:
         table = data.copy().set_axis(data.index.copy(deep=True))
@@ -67,10 +78,7 @@ def read_sample(
     missing |= {name: column.codes < 0 for name, column in labels.items()}
     if flags is not None:
         missing["event"] = np.isnan(flags)
-    sample = check_design(_drop_missing(sample, missing, nan_policy))
-    if y_role == "groups" and "y" in columns and not isinstance(columns["y"].dtype, pd.CategoricalDtype):
-        _warn_of_second_sample(sample)
-    return sample if flags is None else _tie_durations(sample)
+    return sample, missing
 
 
 def gather_columns(
@@ -237,7 +245,7 @@ def _with_y(values: np.ndarray, layout: Layout, y: pd.Series) -> tuple[np.ndarra
     )
 
 
-def _drop_missing(sample: Sample, shared: dict[str, np.ndarray], nan_policy: str) -> Sample:
+def drop_missing(sample: Sample, shared: dict[str, np.ndarray], nan_policy: str) -> Sample:
     """`shared` says where each argument that all columns depend on is missing."""
     finite, missing = np.isfinite(sample.values), dict(shared)
     for j in () if finite.all() else np.flatnonzero(~finite.all(axis=0)):

@@ -21,6 +21,7 @@ class Layout:
     flat: bool = False  # X was one-dimensional
     named: bool = False
     ends_with_y: bool = False  # the last column was passed as y
+    grouped: bool = False  # y labels groups that are to be compared
     text: tuple[Any, ...] = ()  # columns of labels, held as codes
     roles: tuple[tuple[str, Any], ...] = ()  # (argument, column name) of the columns that are no variables
     unreadable: tuple[tuple[Any, str], ...] = ()  # (name, why) of the text columns that are not even labels
@@ -42,13 +43,14 @@ class Labels:
     codes: np.ndarray
     levels: np.ndarray
     categorical: bool = False  # the levels are words, in an order that the user chose
+    declared: bool = False  # the column had a categorical dtype
 
     def take(self, rows: np.ndarray) -> Labels:
-        return Labels(self.codes[rows], self.levels, self.categorical)
+        return Labels(self.codes[rows], self.levels, self.categorical, self.declared)
 
     def compact(self) -> Labels:
         used, codes = np.unique(self.codes, return_inverse=True)
-        return Labels(codes, self.levels[used], self.categorical)
+        return Labels(codes, self.levels[used], self.categorical, self.declared)
 
     def members(self) -> list[np.ndarray]:
         """The positions that hold each level."""
@@ -109,6 +111,16 @@ class Sample:
         # The beta product, which serves censored data, bears more ties than Banks' scheme does.
         times = self.values[self.observed, 0]
         return len(np.unique(times)) <= len(times) * (0.75 if self.event is None else 1 / 3)
+
+    def has_groups_to_compare(self) -> bool:
+        return self.y is not None and (self.layout.grouped or len(self.y.levels) == 2)
+
+    def cell_sizes(self) -> np.ndarray:
+        """(strata, groups of y) numbers of rows."""
+        assert self.y is not None
+        count, codes = len(self.y.levels), 0 if self.strata is None else self.strata.codes
+        cells = count * (1 if self.strata is None else len(self.strata.levels))
+        return np.bincount(codes * count + self.y.codes, minlength=cells).reshape(-1, count)
 
     def unit_strata(self) -> Labels:
         """The stratum of each independent unit."""
@@ -182,7 +194,8 @@ class Sample:
         if self.layout.text:
             raise InvalidDataError(
                 f"{who} needs numbers, but column {self.layout.text[0]!r} holds text or categories. "
-                "Drop it, or name it as y, strata or groups."
+                "Drop it, or name it as y, strata or groups. For a rating or a yes-or-no outcome, pass "
+                "numbers, such as the .cat.codes of ordered categories."
             )
 
     def require_durations(self, who: str) -> None:

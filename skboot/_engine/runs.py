@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,7 @@ class Run(Stored):
     bounds: tuple[float, float]
     n_units: int  # independent rows or clusters
     degrees_of_freedom: int
+    comparison: Any = None  # a Comparison, if the estimates are contrasts that can be studentized
 
     def __init__(self) -> None:
         self._plain: Batch | None = None
@@ -108,6 +110,8 @@ class Run(Stored):
 class SampleRun(Run):
     """One resampler and one statistic, on one sample."""
 
+    shared = False  # it goes into several contrasts, and so keeps its replicates
+
     def __init__(self, resampler: Resampler, statistic: Statistic, plan: Plan) -> None:
         super().__init__()
         self.resampler, self.statistic, self.plan = resampler, statistic, plan
@@ -158,6 +162,8 @@ class SampleRun(Run):
 
     def release(self) -> None:
         """Free the replicates, once a contrast has been formed from them, unless the centre needs them."""
+        if self.shared:
+            return
         self._studentized = []
         if self._known_centre is not None:
             self._plain = None

@@ -4,6 +4,8 @@ from ._bootstrap import Bootstrap
 from ._bootstrap_test import BootstrapTest
 from ._correlation_test import CorrelationTest
 from ._monte_carlo_test import MonteCarloTest
+from ._multi_sample_test import MultiSampleTest
+from ._paired_test import PairedTest
 from ._permutation_test import PermutationTest
 from ._quantile_count_test import QuantileCountTest
 from ._quantile_test import QuantileTest
@@ -15,6 +17,8 @@ __all__ = [
     "BootstrapTest",
     "CorrelationTest",
     "MonteCarloTest",
+    "MultiSampleTest",
+    "PairedTest",
     "PermutationTest",
     "QuantileCountTest",
     "QuantileTest",

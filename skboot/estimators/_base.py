@@ -87,9 +87,7 @@ class ResamplingEstimator(Fittable):
             | {
                 "_results": results,
                 "statistic_": collect(results, "point"),
-                "n_undefined_": collect(results, "n_undefined", unit=False),
-                "n_redrawn_": max(result.n_redrawn for result in results),
-                "n_dropped_": collect(results, "n_dropped", unit=False) if own_rows else sample.n_dropped,
+                "n_dropped_": collect(results, "n_dropped", unit=False) if own_rows else results[0].n_dropped,
                 "interval_": intervals[0] if len(set(intervals)) == 1 else intervals,
             }
         )
@@ -154,7 +152,7 @@ class ResamplingEstimator(Fittable):
         level = self._level(confidence_level)
         if method is not None:
             results = with_interval(results, as_interval("method", method))
-        warn_of_assumed_tails(results, self.results_, level)
+        warn_of_assumed_tails(results, level, [result.interval for result in self.results_])
         return collect_limits(results, level)
 
     def summary(self) -> pd.DataFrame:
@@ -188,6 +186,16 @@ class ResamplingEstimator(Fittable):
     def bias_(self) -> Any:
         """The mean of the replicates, less the statistic's value under the distribution sampled."""
         return collect(self.results_, "shift")
+
+    @cached_property
+    def n_undefined_(self) -> Any:
+        """Resamples on which the statistic was undefined, or the quantile not reached."""
+        return collect(self.results_, "n_undefined", unit=False)
+
+    @cached_property
+    def n_redrawn_(self) -> int:
+        """Resamples that were drawn again because they held no event."""
+        return max(result.n_redrawn for result in self.results_)
 
     @cached_property
     def kaplan_meier_(self) -> Any:

@@ -18,9 +18,9 @@ from ._steps import pair_columns
 class CorrelationTest(OneSampleTest):
     """Test that a correlation is `null_value`, by inverting an interval.
 
-    Give two columns as `X`; or give `y`, and each column of `X` is tested against it. The default interval
-    is Fisher's z with a jackknife variance. For a rank correlation of up to nine pairs, the p-value against 0
-    is exact.
+    Every pair of the columns of `X` is tested; or give `y`, and each column is tested against it. The default
+    interval is Fisher's z with a jackknife variance. For a rank correlation of up to nine pairs, the p-value
+    against 0 is exact.
 
     Parameters
     ----------
@@ -91,4 +91,4 @@ class CorrelationTest(OneSampleTest):
         return self.null_value
 
     def _variables(self, sample: Sample) -> list[Sample]:
-        return pair_columns(sample)
+        return pair_columns(sample, every_pair=True)

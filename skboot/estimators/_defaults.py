@@ -1,5 +1,7 @@
 """What `resampler=None` and `interval="auto"` choose. docs/which-method.md holds the evidence."""
 
+import math
+
 from .._data.sample import Sample
 from .._engine.runs import ContrastRun, Run
 from ..intervals._autoregressive import Autoregressive
@@ -11,10 +13,12 @@ from ..intervals._expanded import Expanded
 from ..intervals._fisher import Fisher
 from ..intervals._from_zero import FromZero
 from ..intervals._interval import Interval
+from ..intervals._mcnemar import McNemar
 from ..intervals._onset import Onset
 from ..intervals._order import Order
 from ..intervals._outward import Outward
 from ..intervals._percentile import Percentile
+from ..intervals._permutation import Formula, Instead, Permutation
 from ..intervals._series import Series
 from ..intervals._stratified import Stratified, StretchedT
 from ..intervals._studentized import Studentized
@@ -25,6 +29,7 @@ from ..resamplers._block import BlockResampler
 from ..resamplers._efron import EfronResampler
 from ..resamplers._kernel import KernelResampler
 from ..resamplers._resampler import Resampler
+from ..statistics._differences import MeanDifference
 from ..statistics._quantile import Quantile
 from ..statistics._statistic import Statistic
 from ..statistics._survival import RestrictedMean
@@ -32,6 +37,13 @@ from ..statistics._survival import RestrictedMean
 # The statistics that are studentized, and on which scale.
 _SCALES = {"mean": None, "spread": "log", "pearson": "atanh"}
 _SMALL_STRATA = 0.8  # strata of five keep this share of their variance when resampled
+_FEWEST_ARRANGEMENTS = (
+    100  # with fewer, an exact test at 0.05 falls well short of that level, and of its power
+)
+_MOST_PERMUTED = 2000
+_TOO_MANY = "too many rows to permute"
+_SKEWNESS_MATTERS = 500  # in a smaller group
+_AMPLE_TAIL = 100  # rows beyond a quantile
 
 
 def default_resampler(statistic: Statistic, sample: Sample) -> Resampler:
@@ -68,6 +80,29 @@ def default_interval(run: Run, index: int, alternative: str) -> Interval:
     return Wider(own, Under(usual, best) if best.reads_replicates else best)
 
 
+def for_comparison(n_units: int, log_arrangements: float) -> Formula:
+    """The interval for a studentized contrast, with this many rows to rearrange in this many ways."""
+    if log_arrangements < math.log(_FEWEST_ARRANGEMENTS):
+        return Formula("too few rows to permute")
+    return Permutation() if n_units <= _MOST_PERMUTED else Formula(_TOO_MANY)
+
+
+def _for_large_samples(run: Run, alternative: str) -> Interval | None:
+    """The bootstrap interval that serves better than a formula once the rows are too many to permute."""
+    statistic = run.statistic
+    if statistic.family == "mean" and run.n_units < _SKEWNESS_MATTERS:
+        return _for_rows(run, alternative)
+    if isinstance(statistic, Quantile) and statistic.sample.event is None:
+        beyond = run.n_units * min(min(q, 1 - q) for q in statistic.levels)
+        if beyond >= _AMPLE_TAIL:  # the two then agree, and this is the faster
+            return _for_two_quantiles(run)
+    return None
+
+
+def _for_two_quantiles(run: Run) -> Interval:
+    return Outward() if any(group.statistic.sample.is_discrete() for group in run.groups) else Percentile()
+
+
 def _guarded(run: Run, interval: Interval) -> Interval:
     return Bonett(interval) if run.statistic.family == "spread" and len(run.groups) == 1 else interval
 
@@ -98,6 +133,16 @@ def _for_default_resampler(run: Run, index: int, alternative: str) -> Interval:
     designed = sample.strata is not None or sample.groups is not None
     if _is_share(run, index):
         return Binomial()
+    if (
+        isinstance(run.statistic, MeanDifference)
+        and run.statistic.is_between_shares(index)
+        and sample.groups is None
+    ):
+        return McNemar()
+    if run.comparison is not None:
+        if run.comparison.n_units > _MOST_PERMUTED and (resampled := _for_large_samples(run, alternative)):
+            return Instead(resampled, _TOO_MANY)
+        return for_comparison(run.comparison.n_units, run.comparison.log_arrangements)
     if family == "survival" or (family == "quantile" and sample.event is not None):
         # Resampled rows look certain wherever a curve has few events.
         smooth = _for_curves(run)
@@ -107,9 +152,7 @@ def _for_default_resampler(run: Run, index: int, alternative: str) -> Interval:
     if family == "quantile" and single:
         return Order()
     if family == "quantile" and not designed:
-        return (
-            Outward() if any(group.statistic.sample.is_discrete() for group in run.groups) else Percentile()
-        )
+        return _for_two_quantiles(run)
     if family == "rank" and single and not designed and can_enumerate(run):
         return Enumerated()
     if family in ("pearson", "rank") and single:

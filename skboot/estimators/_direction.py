@@ -15,7 +15,7 @@ from ..statistics._shuffled import ShuffledFunction
 
 def warn_of_distance_from_zero(results: Sequence[IntervalResult]) -> None:
     first = results[0]
-    if first.null == 0 and not (first.batch.lower < 0).any() and first.run.statistic.is_distance():
+    if first.null == 0 and first.run.statistic.is_distance() and not (first.batch.lower < 0).any():
         warn(
             "The statistic is 0 only for identical samples, so its interval misses 0 even if the populations "
             "are alike, and the p-value is no test of that. Use PermutationTest(f, alternative='greater'), "

@@ -13,7 +13,8 @@ _ENTRIES = {
     How to draw. The default depends on the statistic and the data; `summary` shows the choice.
 interval : str or object from skboot.intervals, default="auto"
     ``"percentile"``, ``"basic"``, ``"normal"``, ``"standard"``, ``"t"``, ``"studentized"``, ``"bc"``,
-    ``"bca"``, ``"expanded"`` or ``"outward"``. ``"auto"`` depends on the statistic and the resampler.
+    ``"bca"``, ``"expanded"``, ``"outward"`` or, for a contrast, ``"permutation"``. ``"auto"`` depends on the
+    statistic and the resampler.
 n_resamples : int, default=9999
 confidence_level : float, default=0.95
 alternative : {"two-sided", "less", "greater"}, default="two-sided"
@@ -33,10 +34,6 @@ verbose : int, default=0
     Show a progress bar if positive.""",
     "attributes": """statistic_ : float or ndarray
     The observed value. This and the next are floats for one hypothesis, and arrays for several.
-n_undefined_ : int or ndarray
-    Resamples on which the statistic was undefined, or the quantile not reached.
-n_redrawn_ : int
-    Resamples that were drawn again because they held no event.
 n_dropped_ : int or ndarray
     Rows dropped for missing values; under ``"per_column"``, for each hypothesis.
 resampler_ : resampler

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._common.checks import check_choice
 from .._common.pvalues import adjust_pvalues
 from .._data.containers import as_table
 from .._data.durations import report
 from ..results import Result
 from ._base import ResamplingEstimator
+from ._step_down import step_down
 
 
 class HypothesisTest(ResamplingEstimator):
@@ -20,11 +22,16 @@ class HypothesisTest(ResamplingEstimator):
 
         Parameters
         ----------
-        adjust : {"holm", "fdr_bh"}, optional
-            Correct for several hypotheses, by Holm's method or by that of Benjamini and Hochberg.
+        adjust : {"holm", "max_t", "fdr_bh"}, optional
+            Correct for several hypotheses. The first two limit the chance of any false rejection, and
+            ``"max_t"`` is the less strict where the hypotheses are alike, as for correlated columns.
+            ``"fdr_bh"`` limits the share of rejections that are false, after Benjamini and Hochberg.
         """
         pvalues = np.array([result.pvalue for result in self.results_])
-        return report(pvalues if adjust is None else adjust_pvalues(pvalues, adjust), np.array(False))
+        if adjust is not None:
+            method = check_choice("adjust", adjust, ("holm", "max_t", "fdr_bh"), also="None")
+            pvalues = step_down(self.results_) if method == "max_t" else adjust_pvalues(pvalues, method)
+        return report(pvalues, np.array(False))
 
     def __call__(self, X: Any, y: Any = None, **fit_params: Any) -> tuple[np.ndarray, np.ndarray]:
         """Fit a copy, and return (scores, pvalues) for ``SelectKBest`` and ``SelectFdr``.
@@ -52,7 +59,8 @@ class HypothesisTest(ResamplingEstimator):
 def _scores(results: list[Result]) -> tuple[np.ndarray, np.ndarray]:
     pvalues = np.array([result.pvalue for result in results])
     scores = -np.log10(pvalues)
-    for i in np.flatnonzero(pvalues == pvalues.min()):
-        if pvalues[i] <= 2 / len(results[i].replicates):
+    # A p-value between two permuted values lies a little above the least there is.
+    for i in np.flatnonzero(pvalues <= 1.01 * pvalues.min()):
+        if pvalues[i] <= 2.02 / results[i].n_arrangements:
             scores[i] += np.log1p(results[i].distance())
     return scores, pvalues

@@ -81,7 +81,7 @@ class MonteCarloTest(HypothesisTest):
         for run in runs:
             replicates = run.replicates()
             results += null_results(
-                run.statistic, run.estimate, replicates, self.alternative, n_redrawn=run.n_redrawn
+                run.statistic, run.estimate, replicates, self.alternative, redrawn=run.n_redrawn
             )
         if self.alternative == "two-sided":
             warn_of_misfit_measure(runs[0])

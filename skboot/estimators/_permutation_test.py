@@ -1,7 +1,6 @@
 """Permutation tests."""
 
-from collections.abc import Iterator, Sequence
-from itertools import islice
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,30 +8,31 @@ from sklearn.utils import ClassifierTags
 
 from .._common.checks import check_choice, refuse_class
 from .._common.seeds import RandomStateLike
-from .._data.batch import Batch, join
 from .._data.design import two_groups
 from .._data.reading import Role, read_sample
 from .._data.sample import Sample
-from .._engine.replicate import Plan, check_total, replicate
-from ..exceptions import InvalidDataError
+from .._engine.replicate import Plan, check_total
+from .._engine.shuffles import shuffle
+from ..exceptions import IncompatibleMethodError, InvalidDataError
 from ..resamplers._permutation import PermutationResampler
 from ..results import Result
 from ..statistics._names import CORRELATIONS, as_statistic
 from ..statistics._shuffled import ShuffledCorrelation, ShuffledDifference, ShuffledFunction
 from ._direction import warn_of_undirected
 from ._docs import shared_docs
-from ._hypothesis import HypothesisTest
+from ._group_test import EachGroup, GroupTest
 from ._steps import bind, null_results, observe, pair_columns
 
 _DIFFERENCES = ("mean_difference", "median_difference")
 
 
 @shared_docs
-class PermutationTest(HypothesisTest):
-    """Test that `y` is independent of `X`, by shuffling it; within `strata` if those are given.
+class PermutationTest(GroupTest):
+    """Test that `y` is independent of `X`, by shuffling it: within any `strata`, and between any `groups`.
 
     If there are no more distinct arrangements than `n_resamples`, all are used and the p-value is exact.
-    The null hypothesis is equal distributions, not just equal means or medians.
+    The null hypothesis is equal distributions, not just equal means or medians. With `groups`, `y` must be
+    the same within each cluster, and whole clusters change labels.
 
     Parameters
     ----------
@@ -97,13 +97,9 @@ class PermutationTest(HypothesisTest):
         if y is None and not paired:
             raise InvalidDataError("PermutationTest requires y to be passed, but the target y is None.")
         role: Role = "variable" if paired else "labels" if callable(self.statistic) else "groups"
-        sample = read_sample(
+        return read_sample(
             X, y, event=event, strata=strata, groups=groups, y_role=role, nan_policy=self.nan_policy
         )
-        sample.refuse(
-            "PermutationTest", ("groups",), "To shuffle within pairs or blocks, pass them as strata."
-        )
-        return sample
 
     def _bind(self, sample: Sample) -> list[Any]:
         name = self.statistic
@@ -122,37 +118,31 @@ class PermutationTest(HypothesisTest):
         if self.statistic in _DIFFERENCES:
             reference, group = two_groups(sample)
             groups = {"group": group, "reference": reference}
-        results = []
+        results, origin = [], object()
         for statistic in statistics:
-            resampler, codes = PermutationResampler().fitted_on(statistic.sample), statistic.codes()
-            _require_variation(codes, statistic.sample)
-            orders = resampler.arrangements(codes, plan.n_resamples)
-            exact = orders is not None
-            replicates = (
-                replicate(resampler, statistic, plan)[0] if orders is None else _each(statistic, orders)
-            )
+            replicates, exact = shuffle(statistic, plan)
             details = (*groups.items(), ("exact", exact))
             results += null_results(
-                statistic, statistic.estimate(), replicates, self.alternative, exact=exact, details=details
+                statistic,
+                statistic.estimate(),
+                replicates,
+                self.alternative,
+                exact=exact,
+                details=details,
+                origin=origin,
             )
         if callable(self.statistic) and self.alternative == "two-sided":
             warn_of_undirected(statistics[0], results)
-        used = PermutationResampler() if sample.layout.gaps else PermutationResampler().fitted_on(sample)
-        return results, {"resampler_": used, "exact_": all(result.exact for result in results)}
+        used = PermutationResampler()
+        if not sample.layout.gaps and sample.groups is None:
+            used = used.fitted_on(sample)
+        attributes = {"_each_group_": self._each_group(plan)} if groups else {}
+        return results, {"resampler_": used, "exact_": all(result.exact for result in results)} | attributes
+
+    def _each_group(self, plan: Plan) -> EachGroup:
+        if self.statistic not in _DIFFERENCES:
+            raise IncompatibleMethodError(f"by_group needs one of the statistics {list(_DIFFERENCES)}.")
+        return EachGroup(as_statistic(self.statistic.removesuffix("_difference")), plan, within_strata=False)
 
     def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
         return observe(self._bind(sample), parts)
-
-
-def _require_variation(codes: np.ndarray, sample: Sample) -> None:
-    if all(np.ptp(codes[rows]) == 0 for rows in sample.unit_strata().members()):
-        where = "" if sample.strata is None else " within any stratum"
-        raise InvalidDataError(f"y does not vary{where}, so there is nothing to shuffle.")
-
-
-def _each(statistic: Any, orders: Iterator[np.ndarray]) -> Batch:
-    batches, step = [], max(1, 2**17 // statistic.sample.n)
-    with np.errstate(all="ignore"):
-        while chunk := list(islice(orders, step)):
-            batches.append(statistic.from_rows(np.array(chunk)))
-    return join(batches)

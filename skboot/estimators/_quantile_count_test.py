@@ -102,7 +102,7 @@ class QuantileCountTest(HypothesisTest):
                 statistic="count below",
                 timed=False,
                 point=float(low),
-                batch=counts[n],
+                drawn=counts[n],
                 alternative=side,
                 observed=Batch(low, low, high),
                 n_used=n,

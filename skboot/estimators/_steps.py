@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -53,13 +54,14 @@ def choose_resampler(given: Any, statistic: Statistic, sample: Sample) -> Resamp
     return given
 
 
-def pair_columns(sample: Sample) -> list[Sample]:
-    """Each column of X with y; or without y, the two columns of X."""
+def pair_columns(sample: Sample, every_pair: bool = False) -> list[Sample]:
+    """Each column of X with y; or without y, the two columns of X, or every pair of them."""
     if sample.layout.ends_with_y:
         return [sample.select([j, sample.k - 1]).complete() for j in range(sample.k - 1)]
-    if sample.k != 2:
-        raise InvalidDataError(f"Without y, X must have exactly two columns; got {sample.k} feature(s).")
-    return [sample.complete()]
+    if sample.k < 2 or (sample.k > 2 and not every_pair):
+        wanted = "at least" if every_pair else "exactly"
+        raise InvalidDataError(f"Without y, X must have {wanted} two columns; got {sample.k} feature(s).")
+    return [sample.select(list(pair)).complete() for pair in combinations(range(sample.k), 2)]
 
 
 def bind(statistic: Statistic, parts: list[Sample], where: str = "") -> list[Statistic]:
@@ -87,7 +89,7 @@ def resampler_used(runs: list[SampleRun]) -> Resampler:
 def interval_results(
     runs: Sequence[Run], interval: Any, null_value: Any, alternative: str, default: Interval | None = None
 ) -> list[IntervalResult]:
-    """Draw the replicates, and invert the interval for each hypothesis. `null_value=None` tests nothing."""
+    """Invert the interval for each hypothesis. `null_value=None` tests nothing."""
     chosen = as_interval("interval", interval) or default
     places = [(r, i) for r, run in enumerate(runs) for i in range(run.statistic.n_values)]
     labels, timed = [run.statistic.labels() for run in runs], [run.timed() for run in runs]
@@ -107,11 +109,11 @@ def interval_results(
             statistic=statistic,
             timed=bool(timed[r][i]),
             point=float(run.estimate.value[i, 0]),
-            batch=run.replicates().pick(i),
+            drawn=run.replicates().pick(i) if methods[r, i].draws_replicates else None,
             null=null,
             alternative=alternative,
             condition=conditions[r],
-            n_redrawn=sum(group.n_redrawn for group in run.groups),
+            redrawn=sum(group.n_redrawn for group in run.groups),
             n_used=sum(group.statistic.sample.n for group in run.groups),
             details=run.statistic.details(),
             run=run,
@@ -131,6 +133,8 @@ def with_interval(results: Sequence[IntervalResult], chosen: Interval | None) ->
     runs = list(dict.fromkeys(result.run for result in results))
     number = {run: r for r, run in enumerate(runs)}
     places, alternative = [(number[result.run], result.index) for result in results], results[0].alternative
+    for run in runs:
+        run.replicates()  # so that they do not depend on which interval is asked for first
     ends = _inverted(runs, places, chosen, alternative)[2]
     changed = [replace(result, ends=ends[place]) for result, place in zip(results, places, strict=True)]
     _give_notes(changed)
@@ -142,7 +146,7 @@ def null_results(
 ) -> list[NullResult]:
     """Set each observed value against its replicates under the null hypothesis."""
     condition, results = condition_of(statistic.sample.values), []
-    fields.setdefault("details", statistic.details())
+    fields = {"details": statistic.details(), "origin": object(), **fields}
     for i, (label, timed) in enumerate(zip(statistic.labels(), statistic.timed(), strict=True)):
         seen = observed.pick((i, 0))
         require_defined(float(seen.lower), label)
@@ -151,7 +155,7 @@ def null_results(
             statistic=label[1],
             timed=bool(timed),
             point=float(seen.value),
-            batch=replicates.pick(i),
+            drawn=replicates.pick(i),
             alternative=alternative,
             condition=condition,
             observed=seen,
@@ -172,7 +176,7 @@ def require_defined(estimate: float, label: tuple[Any, str]) -> None:
 
 
 def warn_of_undefined(results: Sequence[Result]) -> None:
-    counts = [np.count_nonzero(np.isnan(result.batch.lower)) for result in results]
+    counts = [0 if r.drawn is None else np.count_nonzero(np.isnan(r.drawn.lower)) for r in results]
     if any(counts):
         names = [name for name, count in zip(names_of(results), counts, strict=True) if count]
         warn(
@@ -182,15 +186,12 @@ def warn_of_undefined(results: Sequence[Result]) -> None:
         )
 
 
-def warn_of_assumed_tails(results: Sequence[IntervalResult], fitted: Sequence[Result], level: float) -> None:
-    """Warn of limits at this level that rest on an assumed tail, unless the fitted results say so."""
+def warn_of_assumed_tails(results: Sequence[IntervalResult], level: float, told: Sequence[Any] = ()) -> None:
+    """Warn of limits at this level that rest on an assumed tail, unless each one's `told` text says so."""
     names = [
-        told.name
-        for result, told in zip(results, fitted, strict=True)
-        if any(
-            words in result.remarks(level) and words not in str(told.interval)
-            for words in ASSUMED_TAIL.values()
-        )
+        result.name
+        for result, text in zip(results, told or [""] * len(results), strict=True)
+        if any(words in result.remarks(level) and words not in text for words in ASSUMED_TAIL.values())
     ]
     if names:
         warn(
@@ -229,14 +230,18 @@ def _inverted(
     return (
         drawn,
         methods,
-        {(r, i): method.invert(Replicates(drawn[r], i)) for (r, i), method in methods.items()},
+        {
+            (r, i): method.invert(Replicates(drawn[r], i, alternative=alternative))
+            for (r, i), method in methods.items()
+        },
     )
 
 
 def _draw(runs: Sequence[Run], needs: list[list[Interval]], index: int) -> Run:
     for method in needs[index]:
         method.draw(runs[index])
-    runs[index].replicates()
+    if any(method.draws_replicates for method in needs[index]):
+        runs[index].replicates()
     return runs[index]
 
 

@@ -1,6 +1,6 @@
 """The comparison of two groups."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,44 +8,53 @@ from typing import Any
 import numpy as np
 from sklearn.utils import ClassifierTags
 
-from .._common.checks import check_choice, check_flag
+from .._common.checks import check_flag
 from .._common.seeds import RandomStateLike
 from .._data.batch import contrast
-from .._data.design import check_design, require_nested, two_groups
+from .._data.design import require_two_groups, warn_of_confounding
 from .._data.sample import Sample
-from .._engine.replicate import Plan, replicate
-from .._engine.runs import ContrastRun, SampleRun, start_runs
-from ..exceptions import IncompatibleMethodError, InvalidDataError, InvalidParameterError
+from .._engine.comparisons import Pair
+from .._engine.replicate import Plan, check_total, replicate
+from .._engine.runs import SampleRun, start_runs
+from ..exceptions import IncompatibleMethodError
 from ..resamplers._banks import BanksResampler
 from ..resamplers._efron import EfronResampler
 from ..resamplers._resampler import Resampler
 from ..results import NullResult, Result
-from ..statistics._names import as_statistic
 from ..statistics._statistic import Statistic
+from ._contrasts import Question, reference_code
 from ._docs import shared_docs
-from ._hypothesis import HypothesisTest
-from ._steps import bind, choose_resampler, interval_results, null_results, resampler_used
+from ._group_test import EachGroup, GroupTest
+from ._steps import choose_resampler, interval_results, null_results, resampler_used
 
 
 @shared_docs
-class TwoSampleTest(HypothesisTest):
+class TwoSampleTest(GroupTest):
     """Test the difference or ratio of a statistic between two groups, which `y` labels.
 
-    Each group is resampled by itself, so the groups may differ in spread and shape.
+    For a mean, quantile, restricted mean, survival at a time or superiority, the default permutes the labels
+    under a studentized contrast. That is exact if the groups are alike, and lets them differ in spread and
+    shape. Other statistics resample each group by itself.
 
     Parameters
     ----------
     {statistic}
+        Or ``"superiority"``: the chance that a value of the other group exceeds one of the reference group,
+        with ties counting half.
     null_value : float, timedelta, or one for each hypothesis, optional
-        The default is no effect: a difference of 0, or a ratio of 1.
-    contrast : {"difference", "ratio"}, default="difference"
+        The default is no effect: a difference of 0, a ratio of 1, or a superiority of 0.5.
+    contrast : {"difference", "ratio", "standardized"}, default="difference"
         The other group less, or over, the reference group. A ratio needs positive values.
+        ``"standardized"`` is Hedges' g, the difference of the means in standard deviations.
     pooled : bool, default=False
         Draw both groups from one resampler fitted to all rows. That tests equal distributions, rejects far
         too often if only the spreads differ, and gives no interval. Its default resampler is Banks' for a
         quantile of complete data, and otherwise Efron's.
     reference : label, optional
         By default the first label in sorted or categorical order.
+    adjust_for_strata : bool, default=False
+        Compare the groups within each of the `strata`, and average. Otherwise the strata only keep their
+        sizes in the resamples.
     {method}
     {running}
 
@@ -57,6 +66,8 @@ class TwoSampleTest(HypothesisTest):
 
     See Also
     --------
+    PairedTest : For two values of each subject.
+    MultiSampleTest : For more groups.
     PermutationTest : An exact test of equal distributions.
 
     Examples
@@ -79,6 +90,7 @@ class TwoSampleTest(HypothesisTest):
         pooled: bool = False,
         reference: Any = None,
         *,
+        adjust_for_strata: bool = False,
         resampler: Any = None,
         interval: Any = "auto",
         n_resamples: int = 9999,
@@ -94,6 +106,7 @@ class TwoSampleTest(HypothesisTest):
         self.contrast = contrast
         self.pooled = pooled
         self.reference = reference
+        self.adjust_for_strata = adjust_for_strata
         self.resampler = resampler
         self.interval = interval
         self.n_resamples = n_resamples
@@ -110,88 +123,75 @@ class TwoSampleTest(HypothesisTest):
         return tags
 
     def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
-        statistic, ratio = as_statistic(self.statistic), self._is_ratio()
-        pooled = check_flag("pooled", self.pooled)
-        resampler = self._pooled_resampler(statistic, sample) if pooled else None
-        resampler = resampler or choose_resampler(self.resampler, statistic, sample)
-        split = partial(resampler.split_columns, statistic)
-        (group, other), (reference, base) = self._bind_groups(statistic, sample, split)
+        question, pair, pooled = self._question(), self._pair(sample), check_flag("pooled", self.pooled)
+        resampler = (
+            self._pooled_resampler(question, sample) if pooled else question.resampler(self.resampler, sample)
+        )
+        columns = question.on(sample, partial(resampler.split_columns, question.statistic))
         results: Sequence[Result]
         used = resampler.unfitted_copy()
         if pooled:
-            wholes = [bound.on(whole) for bound, whole in zip(other, split(sample), strict=True)]
+            sides = [[column.each[group] for group in pair] for column in columns]
+            wholes = [other.on(column.whole) for (other, _), column in zip(sides, columns, strict=True)]
             runs = start_runs(resampler, wholes, plan)
-            results = [r for part in zip(runs, other, base, strict=True) for r in self._test_pooled(*part)]
+            results = [
+                r for run, both in zip(runs, sides, strict=True) for r in self._test_pooled(run, *both)
+            ]
             used = resampler_used(runs)
         else:
-            sides = (start_runs(resampler, bound, plan.branch(i)) for i, bound in enumerate((other, base)))
-            contrasts = [ContrastRun(a, b, ratio) for a, b in zip(*sides, strict=True)]
-            null_value = float(ratio) if self.null_value is None else self.null_value
+            if not question.adjusted:
+                warn_of_confounding(sample, "Pass adjust_for_strata=True to compare within the strata.")
+            contrasts = [column.run(pair, resampler, plan) for column in columns]
+            check_total(plan.n_resamples, sum(run.statistic.n_values for run in contrasts))
+            null_value = question.no_effect if self.null_value is None else self.null_value
             results = interval_results(contrasts, self.interval, null_value, self.alternative)
+        group, reference = (columns[0].labels[code] for code in pair)
         details = (("group", group), ("reference", reference))
         results = [
-            replace(r, statistic=f"{r.statistic} {self.contrast}", details=details + r.details)
-            for r in results
+            replace(r, statistic=r.statistic + question.suffix, details=details + r.details) for r in results
         ]
-        return results, {"resampler_": used, "group_": group, "reference_": reference}
+        attributes = {"group_": group, "reference_": reference, "_each_group_": self._each_group(plan)}
+        return results, {"resampler_": used} | attributes
 
     def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-        statistic, ratio = as_statistic(self.statistic), self._is_ratio()
-        (_, other), (_, base) = self._bind_groups(statistic, sample, statistic.split_columns)
-        for bound in other + base:
-            bound.match([part.removesuffix(f" {self.contrast}") for part in parts])
-        values = [contrast(a.estimate(), b.estimate(), ratio).value for a, b in zip(other, base, strict=True)]
-        return np.concatenate(values)[:, 0], np.concatenate([a.timed() for a in other]) & (not ratio)
+        question, pair = self._question(), self._pair(sample)
+        columns = question.on(sample, question.statistic.split_columns)
+        for bound in (bound for column in columns for bound in column.each):
+            bound.match([part.removesuffix(question.suffix) for part in parts])
+        values = np.concatenate([column.estimate(pair).value[:, 0] for column in columns])
+        return values, np.concatenate([c.statistic(pair).timed() for c in columns]) & (not question.ratio)
 
-    def _is_ratio(self) -> bool:
-        return check_choice("contrast", self.contrast, ("difference", "ratio")) == "ratio"
+    def _each_group(self, plan: Plan) -> EachGroup:
+        question = self._question()
+        return EachGroup.named(question.of_one_group(), plan, self, within_strata=not question.adjusted)
 
-    def _bind_groups(
-        self, statistic: Statistic, sample: Sample, split: Callable[[Sample], list[Sample]]
-    ) -> list[tuple[Any, list[Statistic]]]:
-        """(label, bound statistics) for the other group, and then for the reference."""
-        if getattr(statistic, "n_samples", 1) > 1:
-            raise InvalidParameterError(
-                "statistic must be a function of one group: the test forms the contrast. For a function of "
-                "both groups, use BootstrapTest with the labels as strata."
-            )
-        parts = two_groups(sample)
-        labels = list(parts)
-        assert sample.y is not None
-        if self.reference is not None and self.reference not in labels:
-            raise InvalidParameterError(f"reference must be one of {labels}; got {self.reference!r}.")
-        if sample.groups is not None:
-            require_nested(sample.groups, sample.y, "two groups of y")
-        groups = []
-        for label, part in parts.items():
-            where = f" in group {label!r}"
-            bound = bind(statistic, split(check_design(part, where)), where)
-            if self._is_ratio() and any((b.estimate().value <= 0).any() for b in bound):
-                raise InvalidDataError(
-                    f"A ratio needs positive values, but {statistic.describe()} is 0 or less{where}. "
-                    "Use contrast='difference'."
-                )
-            groups.append((label, bound))
-        first, second = (bound[0] for _, bound in groups)
-        if set(first.parts) == set(second.parts):
-            second.match(first.parts)
-        if first.parts != second.parts:
-            raise InvalidDataError("The statistic must return the same values, by name, for both groups.")
-        return groups if self.reference == labels[1] else groups[::-1]
+    def _question(self) -> Question:
+        return Question.of(
+            self.statistic, self.contrast, check_flag("adjust_for_strata", self.adjust_for_strata)
+        )
 
-    def _pooled_resampler(self, statistic: Statistic, sample: Sample) -> Resampler:
+    def _pair(self, sample: Sample) -> Pair:
+        require_two_groups(sample)
+        reference = reference_code(sample, self.reference)
+        return 1 - reference, reference
+
+    def _pooled_resampler(self, question: Question, sample: Sample) -> Resampler:
         sample.refuse("A pooled test", ("strata", "groups"), "Use pooled=False, or PermutationTest.")
+        if question.joint:
+            raise IncompatibleMethodError(
+                "A pooled test is for a difference or ratio. Leave pooled at False for this contrast."
+            )
         if not (isinstance(self.interval, str) and self.interval == "auto"):
             raise IncompatibleMethodError("A pooled test has no interval: leave interval at 'auto'.")
-        if self.null_value is not None and not np.all(np.equal(self.null_value, float(self._is_ratio()))):
+        if self.null_value is not None and not np.all(np.equal(self.null_value, question.no_effect)):
             raise IncompatibleMethodError("A pooled test can only test no effect: leave null_value at None.")
         if self.resampler is None:
-            smooth = statistic.family == "quantile" and sample.event is None
+            smooth = question.statistic.family == "quantile" and sample.event is None
             return BanksResampler() if smooth else EfronResampler()
-        return choose_resampler(self.resampler, statistic, sample)
+        return choose_resampler(self.resampler, question.statistic, sample)
 
     def _test_pooled(self, run: SampleRun, other: Statistic, base: Statistic) -> list[NullResult]:
-        resampler, whole, plan, ratio = run.resampler, run.statistic, run.plan, self._is_ratio()
+        resampler, whole, plan, ratio = run.resampler, run.statistic, run.plan, self.contrast == "ratio"
         if not resampler.independent_rows or resampler.why_fixed_size():
             raise IncompatibleMethodError(
                 f"A pooled test needs independent draws of observations, which {type(resampler).__name__} "
@@ -203,6 +203,6 @@ class TwoSampleTest(HypothesisTest):
         )
         observed = contrast(other.estimate(), base.estimate(), ratio)
         results = null_results(
-            whole, observed, contrast(a, b, ratio), self.alternative, n_redrawn=a_redrawn + b_redrawn
+            whole, observed, contrast(a, b, ratio), self.alternative, redrawn=a_redrawn + b_redrawn
         )
         return [replace(result, null=float(ratio), timed=result.timed and not ratio) for result in results]

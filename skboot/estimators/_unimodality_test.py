@@ -77,7 +77,7 @@ class UnimodalityTest(HypothesisTest):
                 statistic="critical bandwidth",
                 timed=bool(timed),
                 point=bandwidth,
-                batch=modes,
+                drawn=modes,
                 counts="number of modes",
                 alternative="greater",
                 observed=too_many,

@@ -40,6 +40,7 @@ class Interval(Stored, BaseEstimator):
 
     scale: Any = None
     reads_replicates: ClassVar[bool] = True  # False if the limits are the same under every resampler
+    draws_replicates: ClassVar[bool] = True  # False if they can wait until the user asks for them
     _fallback: ClassVar[type["Interval"] | None] = None  # one with the same parameters, or the percentile
 
     def __init__(self, scale: Any = None) -> None:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ._limits import LOWER, Limits
 
 
@@ -37,3 +39,9 @@ class WiderLimits(Limits):
 
     def tail_error(self, tail: float) -> float:
         return max(part.tail_error(tail) for part in (self.first, self.second))
+
+    def distance(self, null: float) -> float | None:
+        return self.first.distance(null)
+
+    def shuffled(self, null: float) -> tuple[np.ndarray, float] | None:
+        return self.first.shuffled(null)

@@ -42,6 +42,14 @@ class Limits:
         """The Monte Carlo standard error of a tail probability."""
         raise NotImplementedError
 
+    def distance(self, null: float) -> float | None:
+        """How many standard errors the estimate lies from `null`, if that is known without replicates."""
+        return None
+
+    def shuffled(self, null: float) -> tuple[np.ndarray, float] | None:
+        """If labels were rearranged: the studentized contrast for each arrangement, and against `null`."""
+        return None
+
 
 @dataclass(frozen=True)
 class LevelMap:

@@ -11,12 +11,13 @@ from ._interval import Interval
 from ._normal import Normal, Standard, StudentT
 from ._outward import Outward
 from ._percentile import Percentile
+from ._permutation import Permutation
 from ._studentized import Studentized
 
 _NAMED: dict[str, type[Interval]] = {
     method().name: method
     for method in (Percentile, Basic, Normal, Standard, StudentT, Studentized, BC, BCa, Expanded, Outward)
-}
+} | {"permutation": Permutation}
 
 
 def as_interval(argument: str, interval: Any) -> Interval | None:

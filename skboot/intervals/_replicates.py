@@ -29,15 +29,15 @@ def replicates_on_scale(scale: Scale, values: np.ndarray) -> np.ndarray:
 class Replicates:
     """One hypothesis's view of a run. `Interval.limits` describes the attributes that users may read."""
 
-    def __init__(self, run: Run, index: int, scale: Scale = IDENTITY) -> None:
-        self.run, self.index, self._scale = run, index, scale
+    def __init__(self, run: Run, index: int, scale: Scale = IDENTITY, alternative: str = "two-sided") -> None:
+        self.run, self.index, self._scale, self.alternative = run, index, scale, alternative
         self.n_units, self.degrees_of_freedom = run.n_units, run.degrees_of_freedom
         self.estimate = self._on_scale(run.estimate.value[index, 0], "estimate")
         self.bounds = run.bounds
 
     def on(self, scale: Scale) -> "Replicates":
         """The same with the estimate, the values, the centre and the influence transformed."""
-        return Replicates(self.run, self.index, scale)
+        return Replicates(self.run, self.index, scale, self.alternative)
 
     @cached_property
     def batch(self) -> Batch:

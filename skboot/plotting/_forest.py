@@ -17,7 +17,8 @@ def plot_forest(result: Any, *, ax: Axes | None = None) -> Axes:
     """Draw each hypothesis as a row, with its estimate, its interval and its null value.
 
     An arrow is an infinite limit, and rejected hypotheses are filled in. For a test without an interval the
-    bar is the middle 95% of the null distribution. Beyond 50 rows, only some are labelled.
+    bar is the middle 95% of the null distribution. Beyond 50 rows, only some are labelled. A test of
+    several groups shows its comparisons.
 
     Parameters
     ----------
@@ -28,7 +29,7 @@ def plot_forest(result: Any, *, ax: Axes | None = None) -> Axes:
     -------
     ax : matplotlib Axes
     """
-    results: list[Any] = results_of(result)
+    results: list[Any] = [shown for given in results_of(result) for shown in given.with_limits()]
     count, level, tested = len(results), results[0].confidence_level, results[0].tested
     if len({(type(r), r.confidence_level, r.tested) for r in results}) > 1:
         raise InvalidParameterError("The results in one plot must be of one kind and one confidence level.")
@@ -83,7 +84,8 @@ def plot_forest(result: Any, *, ax: Axes | None = None) -> Axes:
     days = " (days)" if all(f.timed for f in results) else ""
     footnote = "\n* A limit lies beyond the data, and rests on an assumed tail." * any(marks)
     ax.set_xlabel((statistics.pop() if len(statistics) == 1 else "estimate") + days + footnote)
+    adjusted = "adjusted" if getattr(results[0], "simultaneous", False) else "unadjusted"
     ax.set_title(
-        meaning + (f"; filled if p ≤ {1 - level:.3g}, unadjusted" if tested else ""), fontsize="medium"
+        meaning + (f"; filled if p ≤ {1 - level:.3g}, {adjusted}" if tested else ""), fontsize="medium"
     )
     return ax

@@ -40,6 +40,11 @@ def plot_replicates(result: Any, hypothesis: Any = None, *, ax: Axes | None = No
             [([observed], f"{what} {number(observed)}", ESTIMATE, "-")],
             "Under the null hypothesis",
         )
+    else:
+        marks, method = (
+            [([shown.point], f"estimate {number(shown.point)}", ESTIMATE, "-")],
+            str(shown.interval),
+        )
     draw_histogram(ax, shown.replicates)
     for values, label, colour, style in marks:
         finite = [value for value in values if np.isfinite(value)]

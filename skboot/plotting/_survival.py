@@ -37,7 +37,7 @@ def plot_survival(result: Any, *, ax: Axes | None = None) -> Axes:
         raise IncompatibleMethodError("plot_survival needs a fit on one column of durations, with event.")
     ax = axes(ax)
     groups = [("", sample)]
-    if sample.y is not None and len(sample.y.levels) == 2:
+    if sample.has_groups_to_compare():
         groups = [(f"{wrap(label, 30)}: ", part) for label, part in sample.by_group().items()]
     for i, (prefix, part) in enumerate(groups):
         table, colour = RiskTable(part), f"C{i}"
@@ -66,7 +66,7 @@ def _draw_smoothed(
         heights = [curves.at(time, outward=False) for time in times]
         band = [(np.quantile(low, tail), np.quantile(high, 1 - tail)) for _, low, high in heights]
         ax.fill_between(times, *np.transpose(band), color=colour, alpha=0.15, linewidth=0)
-        times = times[times < resampler.times_[-1]]
+        times = times[times < resampler.times_.max(initial=0)]
         mean = np.array([population.curve.at(time, outward=False)[0].item() for time in times])
     else:
         draws = np.sort(resampler.as_values(rng, 1, 100_000), axis=None)

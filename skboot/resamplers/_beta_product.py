@@ -41,6 +41,7 @@ class BetaProductResampler(MarginalResampler):
     """
 
     honours = ("event",)
+    needs_events = False
     advice = "It serves Quantile, SurvivalAt, RestrictedMean and 'proportion'; otherwise use EfronResampler."
 
     def __sklearn_tags__(self) -> Any:
@@ -62,7 +63,7 @@ class BetaProductResampler(MarginalResampler):
         self._alpha, self._beta = np.repeat(risk, knots).astype(float), np.ones(len(self._knots))
         self._alpha[self._drops], self._beta[self._drops] = (risk - ties + 1)[ties > 1], ties[ties > 1] - 1
         self._last_seen = table.times[-1]
-        self._final_censorings = table.times[np.flatnonzero(table.event)[-1] + 1 :]
+        self._final_censorings = table.times[np.flatnonzero(table.event).max(initial=-1) + 1 :]
 
     def own_interval(self, statistic: Statistic) -> str:
         return "outward" if statistic.is_coarse(self.forms()) else "percentile"

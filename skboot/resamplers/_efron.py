@@ -34,13 +34,14 @@ class EfronResampler(RowResampler):
     """
 
     honours = ("event", "strata", "groups")
+    needs_events = False
 
     def prepare(self, sample: Sample) -> None:
         self._sorted: np.ndarray | None = None
         self._strata = None if sample.strata is None else sample.unit_strata().members()
         self._clusters = None if sample.groups is None else sample.groups.members()
-        self._has_event = sample.event
-        if sample.event is not None and sample.groups is not None:
+        self._has_event = sample.event if sample.observed.any() else None
+        if self._has_event is not None and sample.groups is not None:
             self._has_event = np.bincount(sample.groups.codes, sample.event) > 0
         lone = sum(len(units) == 1 for units in self._strata or ())
         if lone:

@@ -160,10 +160,16 @@ class Resampler(Fittable):
 
     # What estimators ask of a scheme.
 
+    needs_events = True
+
     def fitted_on(self, sample: Sample) -> Self:
         """A copy fitted on a validated sample."""
         unsupported = tuple(name for name in ("event", "strata", "groups") if name not in self.honours)
         self._refuse(sample, unsupported)
+        if self.needs_events and sample.event is not None and not sample.event.any():
+            raise IncompatibleMethodError(
+                f"{type(self).__name__} cannot resample a group that has no events. Leave resampler at None."
+            )
         fitted = self.unfitted_copy()
         fitted.__dict__.update(self._describe_input(sample))
         fitted.prepare(sample)

@@ -41,8 +41,8 @@ class BaseScenario(Stored):
     def truth(self, statistic: Statistic) -> np.ndarray:
         raise NotImplementedError
 
-    def target(self, test: Any) -> np.ndarray | None:
-        """The true values of what `test` estimates, if it has an interval for them."""
+    def target(self, test: Any, sizes: tuple[int, ...]) -> np.ndarray | None:
+        """The true values of what `test` estimates at these sizes, if it has an interval for them."""
         return self.truth(test.chosen_statistic()) if hasattr(test, "chosen_statistic") else None
 
 

@@ -89,13 +89,13 @@ def required_sample_size(
     """Find the sample size at which a test reaches a wanted power, by doubling and then bisection.
 
     The power at each size is simulated, so the size is approximate: with 1,000 data sets, to about 5%.
-    A data set on which the test fails counts as no rejection. For two samples the size is that of each group.
+    A data set on which the test fails counts as no rejection. For groups the size is that of each.
 
     Parameters
     ----------
     test : estimator
         With one hypothesis.
-    scenario : Scenario, TwoSampleScenario or CopulaScenario
+    scenario : scenario from skboot.simulation
         One in which that hypothesis is false.
     power : float, default=0.8
     level : float, default=0.05

@@ -41,9 +41,9 @@ def rejection_rates(
     tests : estimator, or dict of them by name
         Their own `random_state`, `n_jobs` and `verbose` give way to the study's. A :class:`skboot.Bootstrap`
         rejects when its interval misses the true value. Any object with `fit` and `pvalue` will do.
-    scenario : Scenario, TwoSampleScenario or CopulaScenario
+    scenario : scenario from skboot.simulation
     sample_sizes : list of int
-        For two samples, an item is the size of each group or a pair of sizes.
+        For groups, an item is the size of each, or a tuple of their sizes.
     n_datasets : int, default=1000
     levels : list of float, default=(0.05,)
     random_state : int, Generator or RandomState, optional
@@ -96,12 +96,12 @@ def rejection_rates(
         done[size] += result
     rows = []
     for i, (name, test) in enumerate(named.items()):
-        trials = {n: [dataset[i] for dataset in done[size]] for size, n in sizes.items()}
-        has_limits = any(trial.limits is not None for some in trials.values() for trial in some)
-        truth = _truth(scenario, test) if has_limits else None
-        for n, some in trials.items():
-            _report_failures(name, n, some)
-            rows += [{"test": name, "n": n} | row for row in _summarise(some, levels, truth)]
+        for size, n in sizes.items():
+            trials = [dataset[i] for dataset in done[size]]
+            has_limits = any(trial.limits is not None for trial in trials)
+            truth = _truth(scenario, test, size) if has_limits else None
+            _report_failures(name, n, trials)
+            rows += [{"test": name, "n": n} | row for row in _summarise(trials, levels, truth)]
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
@@ -114,9 +114,9 @@ def _name_tests(tests: Any) -> dict[Any, Any]:
     return named
 
 
-def _truth(scenario: BaseScenario, test: Any) -> np.ndarray | None:
+def _truth(scenario: BaseScenario, test: Any, sizes: tuple[int, ...]) -> np.ndarray | None:
     try:
-        return scenario.target(test)
+        return scenario.target(test, sizes)
     except Exception as error:  # a finished study is not thrown away for want of its coverage
         warn(f"The true value could not be worked out, so there is no coverage. {error}", SkbootWarning)
         return None

@@ -9,6 +9,7 @@ import numpy as np
 from .._common.seeds import Seed, child, generator
 from .._common.warning import quietly
 from ..estimators._base import ResamplingEstimator
+from ..results import IntervalResult
 from ._base import BaseScenario
 
 DATASETS_PER_BLOCK = 25
@@ -69,7 +70,7 @@ class Study:
             trial.pvalues = np.atleast_1d(test.pvalue())
             if np.isnan(trial.pvalues).any():
                 raise ValueError("the p-value is NaN")
-        if test.interval_ is not None if ours else hasattr(test, "confidence_interval"):
+        if isinstance(test.results_[0], IntervalResult) if ours else hasattr(test, "confidence_interval"):
             limits = [test.confidence_interval(1 - level) for level in self.levels]
             trial.limits = np.array(limits, dtype=float).reshape(len(limits), 2, -1)
         if ours:

@@ -21,7 +21,7 @@ class Moments(Statistic):
         self._origin = middle(sample.values)
         self._deviations = sample.values - self._origin
 
-    def _counted(self, counts: np.ndarray, spread: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def counted(self, counts: np.ndarray, spread: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each resample's size, (k, b) means and, if `spread`, sums of squares about them."""
         weights = counts.astype(float, copy=False)
         size = weights.sum(axis=1)
@@ -66,7 +66,7 @@ class Mean(Moments):
 
     def from_counts(self, counts: np.ndarray) -> Batch:
         groups = self.sample.groups
-        size, mean, squares = self._counted(counts, spread=self.gives_errors and groups is None)
+        size, mean, squares = self.counted(counts, spread=self.gives_errors and groups is None)
         if not self.gives_errors:
             return Batch(mean)
         if groups is None:
@@ -158,7 +158,7 @@ class Variance(Moments):
         return self._finish(variance, np.where(variance > 0, error, 0))
 
     def from_counts(self, counts: np.ndarray) -> Batch:
-        size, _, squares = self._counted(counts, spread=True)
+        size, _, squares = self.counted(counts, spread=True)
         variance, groups = squares / (size - 1), self.sample.groups
         if not self.gives_errors or groups is None:
             return self._finish(variance)

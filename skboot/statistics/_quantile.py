@@ -11,7 +11,7 @@ from .._data.batch import Batch
 from .._data.curves import Curves, LeaveOneOut, RiskTable
 from .._data.forms import OrderStatistics, Population
 from .._data.sample import Sample
-from ..exceptions import IncompatibleMethodError, NotReachedWarning, UnreliableWarning
+from ..exceptions import IncompatibleMethodError, InvalidDataError, NotReachedWarning, UnreliableWarning
 from ._statistic import Statistic
 
 _RULES = ("infinite", "drop", "last_event", "exponential")
@@ -120,7 +120,8 @@ class Quantile(Statistic):
         if not unreached.any():
             return batch
         if self.not_reached == "infinite":
-            return batch._replace(low=np.where(unreached, curves.last_seen, value), high=value)
+            earliest = np.array([curves.above_until(1 - q) for q in self.levels])
+            return batch._replace(low=np.where(unreached, earliest, value), high=value)
         guess: Any = np.nan if self.not_reached == "drop" else curves.last_event()
         if self.not_reached == "exponential":
             with np.errstate(divide="ignore"):
@@ -146,6 +147,11 @@ class Quantile(Statistic):
         if sample.event is None:
             return
         sample.require_durations("a censored analysis")
+        if self.not_reached != "infinite" and not sample.event.any():
+            raise InvalidDataError(
+                f"There are no events{where}, so not_reached={self.not_reached!r} has nothing to go by. "
+                "Leave not_reached at 'infinite'."
+            )
         curve = RiskTable(sample).kaplan_meier()
         for q, part in zip(self.levels, self.parts, strict=True):
             if np.isinf(curve.crossing(1 - q)[0]):
@@ -155,7 +161,7 @@ class Quantile(Statistic):
                     else f"a guess by {self.not_reached!r}"
                 )
                 warn(
-                    f"Kaplan-Meier {part} not reached{where}: survival is still {curve.survival[0, -1]:.3g} "
+                    f"Kaplan-Meier {part} not reached{where}: survival is still {curve.final()[0]:.3g} "
                     f"when follow-up ends, so the estimate is {estimate}, and only a lower limit rests on "
                     "data. Consider SurvivalAt or RestrictedMean.",
                     NotReachedWarning,
@@ -168,6 +174,8 @@ class Quantile(Statistic):
         low, high = batch.lower.copy(), batch.upper.copy()
         for i in range(self.n_values):
             seen = np.unique(self.sample.values[self.sample.observed, i // len(self.levels)])
+            if not len(seen):
+                continue
             inside = (low[i] > seen[0]) & (low[i] < seen[-1])
             low[i, inside] = seen[seen.searchsorted(low[i, inside], side="right") - 1]
             inside = high[i] < seen[-1]

@@ -62,7 +62,7 @@ class ShuffledDifference(ShuffledBuiltIn):
     def check(self, sample: Sample, where: str) -> None:
         for label, part in two_groups(sample, where).items():
             place = f"{where} in group {label!r}"
-            self.inner.check(part if part.event is None else check_design(part, place), place)
+            self.inner.check(part if part.event is None else check_design(part, place, events=False), place)
 
 
 class ShuffledCorrelation(ShuffledBuiltIn):

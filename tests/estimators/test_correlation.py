@@ -85,7 +85,7 @@ def test_constant_resamples_are_counted():
     ("options", "X", "message"),
     [
         ({}, [[1, 5], [2, 5], [3, 5]], "constant"),
-        ({}, [[1, 2, 3], [2, 1, 5], [3, 4, 4]], "exactly two columns"),
+        ({}, [[1], [2], [3]], "at least two columns"),
         ({}, [[1, 2], [2, 1]], "at least 3"),
         ({"null_value": 1}, [[1, 2], [2, 1], [3, 5]], "strictly between"),
         ({"statistic": "mean"}, [[1, 2], [2, 1], [3, 5]], "'pearson', 'spearman', 'kendall'"),

@@ -19,6 +19,8 @@ from skboot import (
     CorrelationTest,
     ModelBootstrap,
     MonteCarloTest,
+    MultiSampleTest,
+    PairedTest,
     ParametricResampler,
     PermutationTest,
     QuantileCountTest,
@@ -56,6 +58,9 @@ CASES = [
     Case(QuantileTest(null_value=10, **SMALL), event=EVENT),
     Case(TwoSampleTest(**SMALL), GROUP),
     Case(TwoSampleTest(**SMALL), GROUP, EVENT),
+    Case(MultiSampleTest(**SMALL), np.arange(16) % 3),
+    Case(MultiSampleTest(**SMALL), np.arange(16) % 3, EVENT),
+    Case(PairedTest(**SMALL), SECOND),
     Case(CorrelationTest(**SMALL), SECOND),
     Case(PermutationTest(**SMALL), GROUP),
     Case(PermutationTest("median_difference", **SMALL), GROUP, EVENT),
@@ -246,7 +251,10 @@ def test_bad_parameters(case):
 @pytest.mark.filterwarnings("ignore::skboot.exceptions.SkbootWarning")
 @pytest.mark.parametrize("argument", ["event", "strata", "groups"])
 def test_no_argument_is_ignored(case, argument):
-    value = {"event": np.arange(16) % 3 != 0, "strata": X > 12, "groups": np.arange(16) % 8}[argument]
+    if isinstance(case.estimator, PairedTest) and argument == "groups":
+        pytest.skip("with y, groups are the subjects of long data")
+    clusters = np.arange(16) % (9 if isinstance(case.estimator, MultiSampleTest) else 8)
+    value = {"event": np.arange(16) % 3 != 0, "strata": X > 12, "groups": clusters}[argument]
     try:
         changed = case.fit(**{argument: value})
     except ValueError as error:
@@ -263,7 +271,8 @@ def test_data_far_from_zero_or_tiny(case, shift, unit):
     params, null = {}, getattr(case.estimator, "null_value", None)
     if null:
         params["null_value"] = null * unit + (0 if isinstance(case.estimator, BootstrapTest) else shift)
-    moved, clean = case.fit(X * unit + shift, params), case.fit()
+    second = {"y": SECOND * unit + shift} if isinstance(case.estimator, PairedTest) else {}
+    moved, clean = case.fit(X * unit + shift, params, **second), case.fit()
     if hasattr(clean, "pvalue"):
         assert moved.pvalue() == pytest.approx(clean.pvalue(), rel=1e-6)  # a formula shows the rounding
     if isinstance(case.estimator, CorrelationTest | QuantileCountTest | UnimodalityTest):
@@ -276,7 +285,10 @@ def test_data_far_from_zero_or_tiny(case, shift, unit):
 )
 def test_timedeltas_are_reported_as_durations(case):
     null = getattr(case.estimator, "null_value", None)
-    timed = case.fit(pd.to_timedelta(X, "D"), {"null_value": pd.Timedelta(days=null)} if null else {})
+    second = {"y": pd.to_timedelta(SECOND, "D")} if isinstance(case.estimator, PairedTest) else {}
+    timed = case.fit(
+        pd.to_timedelta(X, "D"), {"null_value": pd.Timedelta(days=null)} if null else {}, **second
+    )
     clean = case.fit()
     np.testing.assert_allclose(timed.replicates_, clean.replicates_)
     if isinstance(case.estimator, CorrelationTest | QuantileCountTest):

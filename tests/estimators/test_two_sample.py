@@ -9,7 +9,7 @@ X, Y = [1, 4, 2, 8, 5, 7, 3, 9, 6, 12, 10], list("aaaaaabbbbb")
 
 
 def test_leukaemia_trial(trial):
-    test = TwoSampleTest(n_resamples=99_999, random_state=0).fit(
+    test = TwoSampleTest(interval="percentile", n_resamples=99_999, random_state=0).fit(
         trial[["t", "Rx", "status"]], "Rx", event="status"
     )
     assert test.score() == 8 - 23
@@ -91,7 +91,17 @@ def test_pooled_equals_drawing_all_and_splitting(resampler):
         ({"contrast": "ratio"}, {"X": np.subtract(X, 5)}, "positive"),
         ({}, {"groups": np.arange(11) % 3}, "paired or matched"),
         ({}, {"y": list("abbbbbbbbbb")}, "in group 'a'"),
-        ({}, {"event": [0] * 6 + [1] * 5}, "no events in group 'a'"),
+        ({}, {"event": [0] * 11}, "no events"),
+        ({"contrast": "standardized"}, {}, "needs statistic='mean'"),
+        ({"statistic": "superiority", "contrast": "ratio"}, {}, "a contrast itself"),
+        ({"statistic": "superiority"}, {"event": [1] * 11}, "cannot honour event"),
+        ({"statistic": "superiority", "resampler": BanksResampler()}, {}, "both groups at once"),
+        ({"statistic": "superiority", "pooled": True}, {}, "difference or ratio"),
+        ({"statistic": "mean", "contrast": "standardized"}, {"X": [1] * 6 + [2] * 5}, "needs a spread"),
+        ({"statistic": "var", "interval": "permutation"}, {}, "compares independent groups by"),
+        ({"interval": "permutation"}, {"groups": np.arange(11) // 2}, "no clusters"),
+        ({"adjust_for_strata": True}, {}, "needs strata"),
+        ({"adjust_for_strata": True}, {"strata": Y}, "No stratum holds both"),
     ],
 )
 def test_errors(options, data, message):
@@ -99,7 +109,8 @@ def test_errors(options, data, message):
         TwoSampleTest(**options).fit(**{"X": X, "y": Y} | data)
 
 
-def test_default_for_means_is_symmetric_only_when_two_sided():
-    test = TwoSampleTest("mean", random_state=0).fit(np.square(X), Y)
+def test_default_for_clustered_means_is_symmetric_only_when_two_sided():
+    data = {"X": np.square(X), "y": Y, "groups": np.arange(11)}
+    test = TwoSampleTest("mean", random_state=0).fit(**data)
     assert np.mean(test.confidence_interval()) == pytest.approx(test.score())
-    assert test.set_params(alternative="less").fit(np.square(X), Y).interval_ == "studentized"
+    assert test.set_params(alternative="less").fit(**data).interval_ == "studentized"

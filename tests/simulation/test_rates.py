@@ -116,7 +116,7 @@ def test_coverage_of_the_median_equals_that_published_by_totty_molyneux_and_fuen
         ("proportion", Scenario(stats.bernoulli(0.2))),
         ("mean", Scenario(stats.norm(), cluster_size=2, cluster_correlation=0.8)),
         ("pearson", CopulaScenario("clayton", pearson=0.4)),
-        ("median", TwoSampleScenario(stats.lognorm(1), stats.lognorm(0.25))),
+        ("median", TwoSampleScenario(stats.lognorm(1), stats.lognorm(1))),
     ],
 )
 def test_defaults_hold_their_level_in_small_samples(statistic, scenario):
@@ -124,6 +124,21 @@ def test_defaults_hold_their_level_in_small_samples(statistic, scenario):
     test = kind(statistic, scenario.true_value(statistic), n_resamples=399)
     rate = rejection_rates(test, scenario, [12], 600, random_state=0)["rate"].item()
     assert rate <= stats.binom.ppf(0.999, 600, 0.05) / 600
+
+
+@pytest.mark.parametrize(
+    ("statistic", "first", "second", "sizes"),
+    [
+        ("median", stats.lognorm(1), stats.lognorm(0.25), 12),
+        ("mean", stats.norm(), stats.norm(0, 3), (20, 5)),  # each tail of Welch's t by itself gives 0.14
+        # The medians are equal, though a sample's often is not.
+        ("median", stats.bernoulli(0.51, loc=2), stats.bernoulli(0.49, loc=3), 30),
+    ],
+)
+def test_groups_of_unequal_shape_keep_within_their_looser_goal(statistic, first, second, sizes):
+    scenario = TwoSampleScenario(first, second)
+    table = rejection_rates(TwoSampleTest(statistic, n_resamples=399), scenario, [sizes], 600, random_state=0)
+    assert table["rate"].item() <= stats.binom.ppf(0.999, 600, 0.075) / 600
 
 
 def test_every_test_sees_the_same_data_and_resamples():

@@ -4,8 +4,15 @@ from lifelines import KaplanMeierFitter
 from lifelines.datasets import load_lung
 from scipy import stats
 
-from skboot import Quantile, RestrictedMean, SurvivalAt
-from skboot.simulation import CopulaScenario, Scenario, TwoSampleScenario
+from skboot import MultiSampleTest, PairedTest, Quantile, RestrictedMean, SurvivalAt
+from skboot.simulation import (
+    CopulaScenario,
+    MultiSampleScenario,
+    PairedScenario,
+    Scenario,
+    TwoSampleScenario,
+    rejection_rates,
+)
 
 MANY = 100_000
 
@@ -111,3 +118,35 @@ def test_scipys_newer_random_variables():
     scenario = Scenario(stats.Normal(mu=3, sigma=2))
     assert (scenario.true_value("median"), scenario.true_value("std")) == (3, 2)
     assert stats.kstest(scenario.sample(5000, 0)["X"], stats.norm(3, 2).cdf).pvalue > 1e-3
+
+
+def test_true_superiority_and_standardized_difference():
+    scenario = TwoSampleScenario(stats.norm(0, 3), stats.norm(2, 4))
+    assert scenario.true_value("superiority") == pytest.approx(stats.norm.cdf(2 / 5), abs=1e-5)
+    assert scenario.true_value("mean", "standardized") == pytest.approx(2 / 12.5**0.5)
+
+
+def test_pairs_have_their_correlation_truth_and_the_power_of_theory():
+    scenario = PairedScenario(stats.norm(0), stats.norm(0.5), 0.68)
+    assert np.corrcoef(scenario.sample(50_000, 0)["X"].T)[0, 1] == pytest.approx(0.68, abs=0.01)
+    assert scenario.true_value("median") == pytest.approx(0.5, abs=0.005)
+    assert PairedScenario(stats.lognorm(1), stats.lognorm(0.5, scale=2)).true_value(
+        "mean", "ratio"
+    ) == pytest.approx(2)
+    row = rejection_rates(PairedTest(n_resamples=399), scenario, [16], 400, random_state=0).iloc[0]
+    assert row["rate"] == pytest.approx(stats.nct.sf(stats.t.ppf(0.975, 15), 15, 4 * 0.5 / 0.8), abs=0.07)
+    assert (row["true_value"], row["coverage"]) == pytest.approx((0.5, 0.95), abs=0.035)
+
+
+def test_several_groups_have_their_sizes_censoring_and_level():
+    scenario = MultiSampleScenario(
+        [stats.expon(), Scenario(stats.expon(), censored_share=0.3), stats.expon()]
+    )
+    data = scenario.sample((3000, 2000, 1000), 0)
+    assert np.bincount(data["y"], ~data["event"]) == pytest.approx([0, 600, 0], abs=70)
+    row = rejection_rates(MultiSampleTest(n_resamples=99), scenario, [12], 200, [0.2], random_state=0).iloc[0]
+    assert row["n_failed"] == 0 and row["rate"] == pytest.approx(0.2, abs=0.09)
+    like = MultiSampleScenario.from_data(data["X"], np.array(list("abc"))[data["y"]], event=data["event"])
+    assert like.true_value("median") == pytest.approx([np.log(2)] * 3, abs=0.1) and like.labels == tuple(
+        "abc"
+    )

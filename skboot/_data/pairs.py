@@ -1,0 +1,142 @@
+"""Paired data, side by side or in long form, become one row for each pair."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._common.checks import check_choice
+from .._common.warning import list_some, warn
+from ..exceptions import InvalidDataError, InvalidParameterError, SkbootWarning
+from .design import check_design
+from .reading import NAN_POLICIES, drop_missing, read_rows
+from .sample import Labels, Sample
+
+_FORMS = (
+    "Give fit(before, after), or a table of two columns; or for long data, fit(values, condition, "
+    "groups=subject)."
+)
+
+
+@dataclass(frozen=True)
+class Pairs(Sample):
+    """A row for each pair, under the layout of what the user passed."""
+
+    conditions: tuple[Any, ...] = ()  # the labels of the two sides, in their order
+    sides: tuple[Sample, ...] = ()  # each condition's values of every variable
+
+    def reference_first(self, reference: Any) -> tuple[int, int]:
+        if reference is not None and reference not in self.conditions:
+            raise InvalidParameterError(
+                f"reference must be one of {list(self.conditions)}; got {reference!r}."
+            )
+        return (1, 0) if reference is not None and reference == self.conditions[1] else (0, 1)
+
+
+def read_pairs(X: Any, y: Any, strata: Any, groups: Any, nan_policy: str) -> Pairs:
+    """The data are long if both y and `groups` are given. Otherwise `groups` are clusters of pairs."""
+    check_choice("nan_policy", nan_policy, NAN_POLICIES)
+    if y is not None and groups is not None:
+        rows, missing = read_rows(X, y, None, strata, groups, "labels")
+        rows.require_numbers("A paired test")
+        return _from_long(rows, missing, nan_policy)
+    try:
+        rows, missing = read_rows(X, y, None, strata, groups, "variable")
+        rows.require_numbers("A paired test")
+    except InvalidDataError as error:
+        raise InvalidDataError(f"{error} {_FORMS}" if "text" in str(error) else str(error)) from None
+    return _from_wide(check_design(drop_missing(rows, missing, nan_policy)))
+
+
+def _from_wide(sample: Sample) -> Pairs:
+    layout, last = sample.layout, sample.k - 1
+    if not layout.ends_with_y and sample.k != 2:
+        raise InvalidDataError(
+            f"Without y, X must have exactly two columns; got {sample.k} feature(s). {_FORMS}"
+        )
+    if len(set(layout.durations)) > 1:
+        raise InvalidDataError("One side of the pairs holds durations and the other plain numbers.")
+    labels, counts = np.unique(sample.values[:, last], return_counts=True)
+    if layout.ends_with_y and len(labels) == 2 and np.ptp(counts) == 0 and len(np.unique(sample.values)) > 8:
+        warn(f"y holds two values equally often, so it looks like labels. {_FORMS}", SkbootWarning)
+    first = replace(sample, table=None).select(list(range(last)))
+    first = replace(first, layout=replace(first.layout, ends_with_y=False))
+    conditions = layout.names if last == 1 else ("X", layout.names[last])
+    if last == 1:
+        first = replace(first, layout=replace(first.layout, names=(0,), flat=True, named=False))
+    second = replace(first, values=np.repeat(sample.values[:, last:], last, axis=1))
+    return _pairs(sample, conditions, first, second)
+
+
+def _from_long(rows: Sample, missing: dict[str, np.ndarray], nan_policy: str) -> Pairs:
+    assert rows.y is not None and rows.groups is not None
+    subjects, conditions, labelled = rows.groups, rows.y, ~(missing["groups"] | missing["y"])
+    if len(conditions.levels) != 2:
+        raise InvalidDataError(
+            f"With groups, y must name exactly two conditions; got {len(conditions.levels)}: "
+            f"{list_some(conditions.names())}. Select two of them. For clusters of pairs, put the two values "
+            "in two columns of X and leave y out."
+        )
+    cells = (subjects.codes * 2 + conditions.codes)[labelled]
+    counts = np.bincount(cells, minlength=2 * len(subjects.levels)).reshape(-1, 2)
+    totals = np.bincount(subjects.codes[~missing["groups"]], minlength=len(counts))
+    _refuse(
+        subjects, (counts > 1).any(axis=1) | (totals > 2), "more than one row under a condition", "Keep one."
+    )
+    drop_missing(rows, missing, "raise" if nan_policy == "raise" else "per_column")  # for its errors
+    if nan_policy == "raise":
+        way_out = "Add the other value, or give the test nan_policy='omit' to drop incomplete pairs."
+        _refuse(subjects, counts.min(axis=1) == 0, "a value under one condition only", way_out)
+    places = np.zeros(counts.size, dtype=np.intp)
+    places[cells] = np.flatnonzero(labelled)
+    whole = counts.min(axis=1) == 1
+    first, second = (
+        replace(rows, y=None, groups=None, table=None).take(side[whole]) for side in places.reshape(-1, 2).T
+    )
+    lost = {}
+    if first.strata is not None and second.strata is not None:
+        lost["strata"] = (first.strata.codes < 0) | (second.strata.codes < 0)
+        split = np.zeros(len(whole), dtype=bool)
+        split[whole] = (first.strata.codes != second.strata.codes) & ~lost["strata"]
+        _refuse(subjects, split, "its two rows in different strata", "A pair must lie within one stratum.")
+    # The number of each pair rides along as y, to show which ones are kept.
+    numbers = np.arange(first.n)
+    marked = replace(
+        first, values=np.where(np.isnan(second.values), np.nan, first.values), y=Labels(numbers, numbers)
+    )
+    kept = drop_missing(marked, lost, nan_policy)
+    assert kept.y is not None
+    # Rows without a subject count as the pairs that they could have completed or made.
+    n_dropped = max(len(whole) - kept.n, -((2 * kept.n - rows.n) // 2))
+    second_values = second.values[kept.y.decode()]
+    first = check_design(replace(kept.subset(np.arange(kept.n)), y=None, n_dropped=n_dropped))
+    return _pairs(first, tuple(conditions.names()), first, replace(first, values=second_values))
+
+
+def _pairs(given: Sample, conditions: tuple[Any, ...], first: Sample, second: Sample) -> Pairs:
+    gaps = np.isnan(first.values) | np.isnan(second.values)
+    layout = replace(first.layout, container=np.ndarray, polars=None)
+    sides = tuple(
+        replace(side, values=np.where(gaps, np.nan, side.values), layout=layout) for side in (first, second)
+    )
+    return Pairs(**vars(given), conditions=conditions, sides=sides)
+
+
+def _refuse(subjects: Labels, faulty: np.ndarray, fault: str, way_out: str) -> None:
+    if faulty.any():
+        names = [name for name, bad in zip(subjects.names(), faulty, strict=True) if bad]
+        raise InvalidDataError(
+            f"Each subject in groups needs one row under each condition. Subject {list_some(names)} "
+            f"{'has' if len(names) == 1 else 'each have'} {fault}. {way_out}"
+        )
+
+
+def without_noise(differences: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Make the (n, k) differences equal that part only through the rounding of the values, as ties matter."""
+    cleaned = differences.copy()
+    for column, largest in zip(cleaned.T, np.abs(np.nan_to_num(values)).max(axis=0), strict=True):
+        noise, order = 4 * np.finfo(float).eps * largest, np.argsort(np.abs(column))
+        sizes = np.append(0, np.abs(column[order]))
+        starts = ~(np.diff(sizes, prepend=-np.inf) <= noise)
+        column[order] = np.copysign(sizes[starts][np.cumsum(starts) - 1][1:], column[order]) + 0.0
+    return cleaned

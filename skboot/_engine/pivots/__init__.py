@@ -1,0 +1,1 @@
+"""Studentized contrasts between groups, one family of statistics a file."""

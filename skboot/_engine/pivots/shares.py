@@ -1,0 +1,89 @@
+"""Shares of ones and chances of survival, by the score statistic of Miettinen and Nurminen."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..._data.curves import RiskTable
+from ..._data.sample import Sample
+from ...statistics._statistic import EPS
+from .means import sorted_rows
+from .pivot import Gap, Pivot, normal_score
+
+
+class Shares(Pivot):
+    """The variance is that under the supposed contrast, so a share of 0 or 1 is not certain.
+
+    A summary is (share, how many rows it is worth).
+    """
+
+    span = 1.0
+
+    def __init__(self, statistic: Any, sample: Sample, ratio: bool) -> None:
+        super().__init__(statistic, sample, ratio)
+        self._outcomes = sample.values.T
+
+    def summarise(self, groups: list[np.ndarray]) -> list[Any]:
+        shares = [self._outcomes @ group.T.astype(float) / group[0].sum() for group in groups]
+        return [(s, np.full_like(s, group[0].sum())) for s, group in zip(shares, groups, strict=True)]
+
+    def gap(self, other: Any, reference: Any, value: float) -> Gap:
+        (a, m), (b, n) = other, reference
+        factor, shift = (value, 0.0) if self.ratio else (1.0, min(max(value, -1), 1))
+        if (factor, shift) == (1, 0):
+            second = (a * m + b * n) / (m + n)
+        else:
+            second = (_under_ratio if self.ratio else _under_difference)(
+                a, m, b, n, factor if self.ratio else shift
+            )
+        first = np.clip(factor * second + shift, 0, 1)
+        variance = first * (1 - first) / m + factor**2 * second * (1 - second) / n
+        size = a - factor * b - shift
+        return Gap(size * (np.abs(size) > 1e-14 * (a + factor * b)), variance * (m + n) / (m + n - 1))
+
+    def overall(self, groups: list[Any]) -> np.ndarray:
+        """From Pearson's chi-square."""
+        shares, rows = np.swapaxes(groups, 0, 1)
+        pooled = (shares * rows).sum(axis=0) / rows.sum(axis=0)
+        squares = (rows * (shares - pooled) ** 2).sum(axis=0) / np.maximum(pooled * (1 - pooled), 1e-12)
+        return normal_score(special.chdtrc(len(groups) - 1, squares))
+
+
+class Survivals(Shares):
+    """A chance of survival is worth as many rows as would give Greenwood's variance."""
+
+    def __init__(self, statistic: Any, sample: Sample, ratio: bool) -> None:
+        self.ratio, table, time = ratio, RiskTable(sample), statistic.until
+        self._order, self._event = table.order, table.event & (table.times <= time * (1 + 4 * EPS))
+        self._followed = table.times >= time * (1 - 4 * EPS)
+
+    def summarise(self, groups: list[np.ndarray]) -> list[Any]:
+        found = []
+        for group in groups:
+            rows = sorted_rows(group, self._order)
+            event, risk = self._event[rows], np.arange(rows.shape[1], 1, -1.0)
+            before_last = np.prod(1 - event[:, :-1] / risk, axis=1)
+            survival = before_last * ~event[:, -1]
+            worth = (1 - survival) / (survival * (event[:, :-1] @ (1 / (risk * (risk - 1)))))
+            # At either end Greenwood's variance is 0, and Peto's count stands in.
+            worth = np.where(survival == 1, np.maximum(self._followed[rows].sum(axis=1), 1), worth)
+            found.append((survival[None], np.where(survival == 0, 1 / before_last, worth)[None]))
+        return found
+
+
+def _under_ratio(a: float, m: float, b: float, n: float, ratio: float) -> float:
+    """The most likely second share, given the ratio: the smaller root of a quadratic."""
+    linear, ones = m * (ratio + a) + n * (1 + ratio * b), a * m + b * n
+    return min(2 * ones / (linear + np.sqrt(max(linear**2 - 4 * (m + n) * ratio * ones, 0))), 1)
+
+
+def _under_difference(a: float, m: float, b: float, n: float, d: float) -> float:
+    """The same given the difference: the middle root of a cubic."""
+    total, ones = m + n, a * m + b * n
+    second = ((m + 2 * n) * d - total - ones) / (3 * total)
+    first = ((n * d - total - 2 * b * n) * d + ones) / (3 * total)
+    half = second**3 - 1.5 * second * first + b * n * d * (1 - d) / (2 * total)
+    radius = np.sqrt(max(second**2 - first, 1e-100))
+    root = 2 * radius * np.cos((np.pi + np.arccos(np.clip(half / radius**3, -1, 1))) / 3) - second
+    return float(np.clip(root, max(0, -d), min(1, 1 - d)))

@@ -1,0 +1,240 @@
+"""From a sample with groups to the runs of the contrasts between them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._common.checks import check_choice
+from .._common.warning import list_some, warn
+from .._data.batch import Batch, contrast
+from .._data.design import check_design, require_nested, shared_strata
+from .._data.sample import Labels, Sample
+from .._engine.comparisons import GroupComparison, Groups, Pair, pivot_for, stratum_weights
+from .._engine.replicate import Plan, common_form
+from .._engine.runs import ContrastRun, Run, SampleRun, start_runs
+from ..exceptions import IncompatibleMethodError, InvalidDataError, InvalidParameterError, SkbootWarning
+from ..resamplers._efron import EfronResampler
+from ..resamplers._resampler import Resampler
+from ..statistics._moments import Mean
+from ..statistics._names import NAMED, as_statistic
+from ..statistics._over_strata import OverStrata
+from ..statistics._statistic import Statistic
+from ..statistics._two_groups import HedgesG, Superiority, TwoGroups
+from ._steps import choose_resampler
+
+
+@dataclass(frozen=True)
+class Question:
+    """What is compared between groups, and how."""
+
+    statistic: Statistic
+    contrast: str
+    adjusted: bool = False
+
+    @classmethod
+    def of(cls, statistic: Any, kind: Any, adjusted: bool = False) -> "Question":
+        check_choice("contrast", kind, ("difference", "ratio", "standardized"))
+        if isinstance(statistic, str):
+            also = "an object from skboot.statistics, or a callable"
+            if check_choice("statistic", statistic, (*NAMED, "superiority"), also) == "superiority":
+                if kind != "difference":
+                    raise InvalidParameterError("'superiority' is a contrast itself: leave contrast out.")
+                return cls(Superiority(), kind, adjusted)
+        chosen = as_statistic(statistic)
+        if getattr(chosen, "n_samples", 1) > 1:
+            raise InvalidParameterError(
+                "statistic must be a function of one group: the test forms the contrast. For a function of "
+                "both groups, use BootstrapTest with the labels as strata."
+            )
+        if kind == "standardized" and type(chosen) is not Mean:
+            raise InvalidParameterError(f"contrast='standardized' needs statistic='mean'; got {statistic!r}.")
+        return cls(HedgesG() if kind == "standardized" else chosen, kind, adjusted)
+
+    @property
+    def ratio(self) -> bool:
+        return self.contrast == "ratio"
+
+    @property
+    def joint(self) -> bool:
+        """Whether the statistic takes both groups at once."""
+        return isinstance(self.statistic, TwoGroups)
+
+    @property
+    def no_effect(self) -> float:
+        return getattr(self.statistic, "no_effect", float(self.ratio))
+
+    @property
+    def suffix(self) -> str:
+        """What follows the statistic's name in that of the contrast."""
+        words = {"standardized": " standardized difference"}.get(self.contrast, f" {self.contrast}")
+        return words * (not isinstance(self.statistic, Superiority)) + ", adjusted for strata" * self.adjusted
+
+    def of_one_group(self) -> Statistic:
+        if not self.joint:
+            return self.statistic
+        return as_statistic("mean" if self.contrast == "standardized" else "median")
+
+    def resampler(self, given: Any, sample: Sample) -> Resampler:
+        if not self.joint:
+            return choose_resampler(given, self.statistic, sample)
+        resampler = choose_resampler(EfronResampler() if given is None else given, self.statistic, sample)
+        if "strata" not in resampler.honours:
+            raise IncompatibleMethodError(
+                f"The {self.statistic.name}{self.suffix} needs resamples of both groups at once, which "
+                f"{type(resampler).__name__} does not give. Leave resampler at None."
+            )
+        return resampler
+
+    def on(self, sample: Sample, split: Callable[[Sample], list[Sample]]) -> list["Contrasts"]:
+        """The contrasts for each set of columns that `split` makes."""
+        assert sample.y is not None
+        if sample.groups is not None:
+            require_nested(sample.groups, sample.y, "groups of y")
+        if self.adjusted and sample.strata is None:
+            raise InvalidDataError("adjust_for_strata=True needs strata to be passed to fit.")
+        if self.statistic.family == "quantile" and sample.event is None and not sample.layout.text:
+            _warn_of_outcomes(sample, self.statistic.name)
+        parts, labels = split(sample), sample.y.names()
+        places = [f" for column {part.layout.names[0]!r}" if len(parts) > 1 else "" for part in parts]
+        return [Contrasts(self, part, labels, where) for part, where in zip(parts, places, strict=True)]
+
+
+class Contrasts:
+    """The contrasts between any two groups, for the columns that can share their resamples."""
+
+    def __init__(self, question: Question, whole: Sample, labels: list[Any], where: str) -> None:
+        assert whole.y is not None
+        for label in (label for label in labels if label not in whole.y.names()):
+            raise InvalidDataError(f"At least 2 rows are needed{where} in group {label!r}; got 0 sample(s).")
+        if whole.n_dropped:
+            check_design(whole, where)
+        self.question, self.labels, self._where = question, labels, where
+        self.whole = shared_strata(whole, where) if question.adjusted else whole
+        self._runs: dict[int, SampleRun] = {}
+        self.each: list[Statistic] = []  # bound to each group, unless the statistic takes both at once
+        for label, part in self.whole.by_group().items():
+            place = f"{where} in group {label!r}"
+            check_design(part, place, events=False)
+            if not question.joint:
+                self.each.append(self._bind(part, place))
+
+    @cached_property
+    def groups(self) -> Groups | None:
+        """What a permutation test needs, if the statistic and the design allow one."""
+        question, whole = self.question, self.whole
+        stratified = whole.strata is not None and len(whole.strata.levels) > 1
+        if whole.groups is not None or (stratified and not question.adjusted):
+            return None
+        if pivot_for(question.statistic, whole) is None:
+            return None
+        return Groups(question.statistic, replace(whole, table=None), question.ratio)
+
+    def statistic(self, pair: Pair) -> Statistic:
+        """The one that names the values."""
+        return self._joint(pair) if self.question.joint else self.each[pair[0]]
+
+    def estimate(self, pair: Pair) -> Batch:
+        if self.question.joint:
+            return self._joint(pair).estimate()
+        return contrast(self._estimates[pair[0]], self._estimates[pair[1]], self.question.ratio)
+
+    def widest(self, pairs: list[Pair], alternative: str) -> list[tuple[Pair, float]]:
+        """For each value of the statistic, the contrast that goes furthest towards the alternative.
+
+        For a two-sided one that is the largest, with the pairs taken in either order.
+        """
+        both = [pair[::step] for pair in pairs for step in ((1, -1) if alternative == "two-sided" else (1,))]
+        values = np.array([self.estimate((a, b)).value[:, 0] for a, b in both])
+        sign = -1 if alternative == "less" else 1
+        best = np.where(np.isnan(values), -np.inf, sign * values).argmax(axis=0)
+        return [((both[i][0], both[i][1]), float(values[i, index])) for index, i in enumerate(best)]
+
+    def run(self, pair: Pair, resampler: Resampler, plan: Plan) -> Run:
+        run: Run
+        if self.question.joint:
+            run = start_runs(resampler, [self._joint(pair)], plan)[0]
+        else:
+            many = len(self.labels) > 2
+            for side, group in enumerate(pair):
+                if group not in self._runs or not many:
+                    own = plan.branch(group if many else side)
+                    self._runs[group] = start_runs(resampler, [self.each[group]], own)[0]
+                    self._runs[group].shared = many
+            run = ContrastRun(self._runs[pair[0]], self._runs[pair[1]], self.question.ratio)
+        for part in run.groups:  # the replicates may be drawn later, and must not fail then
+            common_form(part.resampler, part.statistic)
+        if self.groups is not None and resampler.independent_rows:
+            run.comparison = GroupComparison(self.groups, pair, plan)
+        return run
+
+    @cached_property
+    def _estimates(self) -> list[Batch]:
+        return [bound.estimate() for bound in self.each]
+
+    @cached_property
+    def _weights(self) -> np.ndarray | None:
+        if not self.question.adjusted:
+            return None
+        return stratum_weights(self.whole.cell_sizes())
+
+    def _bind(self, part: Sample, place: str) -> Statistic:
+        statistic = self.question.statistic
+        bound = (statistic if self._weights is None else OverStrata(statistic, self._weights)).checked_on(
+            part, place
+        )
+        if self.question.ratio:
+            # A share of 0 is an ordinary result, and has a ratio of 0 or infinity.
+            shares = statistic.family == "survival" or np.isin(part.values, (0, 1)).all(axis=0)
+            values = bound.estimate().value[:, 0]
+            counted = shares if statistic.family in ("mean", "proportion", "survival") else False
+            if ((values < 0) | ((values == 0) & ~np.asarray(counted))).any():
+                raise InvalidDataError(
+                    f"A ratio needs positive values, but {statistic.describe()} is 0 or less{place}. "
+                    "Use contrast='difference'."
+                )
+        if self.each and set(self.each[0].parts) == set(bound.parts):
+            bound.match(self.each[0].parts)
+        if self.each and list(self.each[0].parts) != list(bound.parts):
+            raise InvalidDataError("The statistic must return the same values, by name, for all groups.")
+        return bound
+
+    def _joint(self, pair: Pair) -> Statistic:
+        """The statistic of the two groups' rows, which are resampled within each group and stratum."""
+        whole = self.whole
+        assert whole.y is not None
+        if whole.event is not None:
+            raise IncompatibleMethodError(
+                f"The {self.question.statistic.name}{self.question.suffix} cannot honour event: censored "
+                "data do not determine it. Use RestrictedMean(horizon), SurvivalAt(time) or a quantile."
+            )
+        rows = np.flatnonzero(np.isin(whole.y.codes, pair))
+        part, other = whole.subset(rows), (whole.y.codes[rows] == pair[0]).astype(np.intp)
+        cells = other if part.strata is None else 2 * part.strata.codes + other
+        strata = Labels(cells, np.arange(cells.max() + 1)).compact()
+        part = replace(part, y=Labels(other, np.arange(2)), strata=strata)
+        return type(self.question.statistic)(self._weights).checked_on(part, self._where)
+
+
+def _warn_of_outcomes(sample: Sample, name: str) -> None:
+    zeros, ones = sample.values == 0, sample.values == 1
+    binary = (zeros | ones | np.isnan(sample.values)).all(axis=0) & zeros.any(axis=0) & ones.any(axis=0)
+    names = [sample.layout.names[j] for j in np.flatnonzero(binary)]
+    if names:
+        what = "X holds" if sample.k == 1 else f"Column(s) {list_some(names)} hold"
+        warn(
+            f"{what} only zeros and ones, whose {name} hides how often each occurs. To compare the shares, "
+            "use statistic='proportion'.",
+            SkbootWarning,
+        )
+
+
+def reference_code(sample: Sample, reference: Any) -> int:
+    """Which level of y is the reference; by default the first."""
+    assert sample.y is not None
+    labels = sample.y.names()
+    if reference is not None and reference not in labels:
+        raise InvalidParameterError(f"reference must be one of {labels}; got {reference!r}.")
+    return 0 if reference is None else labels.index(reference)

@@ -1,0 +1,192 @@
+"""The comparison of several groups."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._common.seeds import RandomStateLike
+from .._common.warning import list_some
+from .._common.workers import map_blocks
+from .._data.design import warn_of_confounding
+from .._data.sample import Sample
+from .._engine.comparisons import Pair
+from .._engine.replicate import Plan, check_total
+from ..exceptions import IncompatibleMethodError, InvalidDataError
+from ..intervals._interval import Interval
+from ..intervals._names import as_interval
+from ..resamplers._resampler import Resampler
+from ..results import ConfidenceInterval, Result, collect, collect_limits
+from ..statistics._moments import is_binary
+from ._contrasts import Contrasts, Question, reference_code
+from ._defaults import default_resampler, for_comparison
+from ._docs import shared_docs
+from ._group_test import EachGroup, GroupTest
+from ._overall import Family
+from ._steps import warn_of_assumed_tails
+
+
+@shared_docs
+class MultiSampleTest(GroupTest):
+    """Test whether any of the groups that `y` labels differ in a statistic, and find which do.
+
+    :meth:`pvalue` answers the first question and :meth:`comparisons` the second. The observed statistic is
+    the contrast between the two groups that lie furthest apart. The groups may differ in spread and shape.
+
+    Parameters
+    ----------
+    {statistic}
+        Or ``"superiority"``, as in :class:`TwoSampleTest`.
+    contrast : {"difference", "ratio", "standardized"}, default="difference"
+        A later group less, or over, an earlier one; or Hedges' g of the two.
+    reference : label, optional
+        Compare each group with this one, such as a control, and not all pairs.
+    {method}
+    {running}
+
+    Attributes
+    ----------
+    {attributes}
+
+    See Also
+    --------
+    TwoSampleTest : For two groups, with any null value or an adjustment for strata.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> iris = load_iris()
+    >>> test = MultiSampleTest(random_state=0).fit(iris.data[:, 1], iris.target_names[iris.target])
+    >>> test.pvalue() < 0.001, test.comparisons()["estimate"].round(1).tolist()
+    (True, [-0.6, -0.4, 0.2])
+    """
+
+    _y_role = "groups"
+    _requires_y = True
+
+    def __init__(
+        self,
+        statistic: Any = "median",
+        contrast: str = "difference",
+        reference: Any = None,
+        *,
+        resampler: Any = None,
+        interval: Any = "auto",
+        n_resamples: int = 9999,
+        confidence_level: float = 0.95,
+        alternative: str = "two-sided",
+        nan_policy: str = "raise",
+        random_state: RandomStateLike = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.statistic = statistic
+        self.contrast = contrast
+        self.reference = reference
+        self.resampler = resampler
+        self.interval = interval
+        self.n_resamples = n_resamples
+        self.confidence_level = confidence_level
+        self.alternative = alternative
+        self.nan_policy = nan_policy
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def comparisons(self) -> pd.DataFrame:
+        """Return the contrast of each pair of groups, or of each group with `reference`.
+
+        The limits hold for all comparisons at once, and the p-values are adjusted to agree with them.
+        Several columns or statistics each have their own comparisons, and their names as the index.
+
+        Returns
+        -------
+        DataFrame
+            It has ``group``, ``reference``, ``estimate``, ``low``, ``high`` and ``pvalue``.
+        """
+        each = [(overall.name, result) for overall in self.results_ for result in overall.with_limits()]
+        results: list[Any] = [result for _, result in each]
+        level = self._level(None)
+        warn_of_assumed_tails(results, level)
+        columns = {name: [dict(r.details)[name] for r in results] for name in ("group", "reference")}
+        columns |= {"estimate": collect(results, "point"), **collect_limits(results, level)._asdict()}
+        columns["pvalue"] = collect(results, "pvalue", unit=False)
+        index = pd.Index([name for name, _ in each], tupleize_cols=False) if len(self._results) > 1 else None
+        return pd.DataFrame(columns, index=index).infer_objects()
+
+    def confidence_interval(
+        self, confidence_level: float | None = None, method: Any = None
+    ) -> ConfidenceInterval:
+        """Raise an error, as the limits are those of :meth:`comparisons`."""
+        self._check_fitted()
+        raise IncompatibleMethodError(
+            "A test of several groups has no single confidence interval. Use comparisons() or by_group()."
+        )
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw a forest plot of the comparisons, and return the axes."""
+        from .. import plotting
+
+        return plotting.plot_forest(self, ax=ax)
+
+    def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
+        question, pairs = Question.of(self.statistic, self.contrast), self._pairs(sample)
+        resampler = question.resampler(self.resampler, sample)
+        columns = question.on(sample, partial(_split, question, resampler))
+        warn_of_confounding(sample, "Compare two at a time, with TwoSampleTest(adjust_for_strata=True).")
+        check_total(plan.n_resamples, sum(column.statistic(pairs[0]).n_values for column in columns))
+        families = [
+            Family(column, pairs, resampler, self._method(column, resampler), self.alternative, plan)
+            for column in columns
+        ]
+        work = map_blocks(
+            partial(_results, families), [1] * len(families), plan.n_jobs, plan.verbose, " columns"
+        )
+        each = list(work) if len(families) > 1 else [families[0].results()]
+        attributes = {"resampler_": resampler.unfitted_copy(), "_each_group_": self._each_group(plan)}
+        return [result for results in each for result in results], attributes
+
+    def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+        question, pairs = Question.of(self.statistic, self.contrast), self._pairs(sample)
+        columns = question.on(sample, question.statistic.split_columns)
+        for bound in (bound for column in columns for bound in column.each):
+            bound.match([part.partition(" ")[2].removesuffix(question.suffix) for part in parts])
+        values = np.array([value for c in columns for _, value in c.widest(pairs, self.alternative)])
+        return values, np.concatenate([c.statistic(pairs[0]).timed() for c in columns]) & (not question.ratio)
+
+    def _each_group(self, plan: Plan) -> EachGroup:
+        return EachGroup.named(Question.of(self.statistic, self.contrast).of_one_group(), plan, self)
+
+    def _pairs(self, sample: Sample) -> list[Pair]:
+        assert sample.y is not None
+        count, reference = len(sample.y.levels), reference_code(sample, self.reference)
+        if count < 2:
+            raise InvalidDataError(
+                f"y must hold at least two groups; got 1 class: {list_some(sample.y.names())}."
+            )
+        if self.reference is not None:
+            return [(group, reference) for group in range(count) if group != reference]
+        return [(group, earlier) for earlier in range(count) for group in range(earlier + 1, count)]
+
+    def _method(self, column: Contrasts, resampler: Resampler) -> Interval | None:
+        """None leaves each comparison to the default for two groups."""
+        named, groups = as_interval("interval", self.interval), column.groups
+        usual = column.question.joint or type(resampler) is type(
+            default_resampler(column.question.statistic, column.whole)
+        )
+        if named is not None or groups is None or groups.count == 2 or not usual:
+            return named
+        return for_comparison(groups.sample.n, groups.log_arrangements())
+
+
+def _split(question: Question, resampler: Resampler, sample: Sample) -> list[Sample]:
+    """Columns of zeros and ones are set apart from other means, since they are tested as shares."""
+    if question.statistic.family == "mean" and len({is_binary(column) for column in sample.values.T}) > 1:
+        return sample.columns()
+    return resampler.split_columns(question.statistic, sample)
+
+
+def _results(families: list[Family], index: int) -> Sequence[Result]:
+    return families[index].results()

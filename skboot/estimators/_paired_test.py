@@ -1,0 +1,177 @@
+"""The comparison of two values of each subject."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._common.checks import check_choice
+from .._common.seeds import RandomStateLike
+from .._data.pairs import Pairs, read_pairs, without_noise
+from .._data.sample import Sample
+from .._engine.replicate import Plan
+from .._engine.runs import start_runs
+from .._engine.sign_flips import SignFlips
+from ..exceptions import IncompatibleMethodError, InvalidDataError, InvalidParameterError
+from ..results import Result
+from ..statistics._differences import MeanDifference
+from ..statistics._moments import is_binary
+from ..statistics._names import as_statistic
+from ..statistics._statistic import Statistic
+from ._docs import shared_docs
+from ._group_test import EachGroup, GroupTest
+from ._log_ratios import as_ratios, log_null_values
+from ._steps import bind, choose_resampler, interval_results, observe, resampler_used
+
+_NAMES = ("mean", "median", "proportion", "std", "var")
+
+
+@shared_docs
+class PairedTest(GroupTest):
+    """Test a statistic of the changes within pairs, such as before and after.
+
+    Call ``fit(before, after)``, or give one table of two columns. For long data call
+    ``fit(values, condition, groups=subject)``; the rows are matched by subject, in any order. Under
+    ``nan_policy="omit"`` an incomplete pair is dropped, and counted once in `n_dropped_`.
+
+    For a mean, the default lets the values of a pair change places, which is exact if the conditions are
+    alike. For zeros and ones it is McNemar's exact test.
+
+    Parameters
+    ----------
+    statistic : str, Quantile or callable, default="mean"
+        Of the differences: ``"mean"``, ``"median"``, ``"std"``, ``"var"``, a ``Quantile``, or a function of
+        one resample. ``"proportion"`` is the mean, and requires zeros and ones.
+    null_value : float, timedelta, or one for each hypothesis, optional
+        The default is no effect: a difference of 0, or a ratio of 1.
+    contrast : {"difference", "ratio"}, default="difference"
+        The other value less, or over, the reference. For a ratio the statistic is that of the logarithms,
+        turned back, so that ``"mean"`` gives the geometric mean of the ratios. All values must be positive.
+    reference : label, optional
+        A condition, or the name of a column. By default it is the first column, or the first condition in
+        sorted or categorical order: note that "after" sorts before "before".
+    {method}
+    {running}
+
+    Attributes
+    ----------
+    {attributes}
+    group_, reference_ : labels
+        The contrast is `group_` against `reference_`.
+
+    See Also
+    --------
+    TwoSampleTest : For independent groups.
+
+    Examples
+    --------
+    >>> before, after = [0] * 150, [1] * 3 + [0] * 147
+    >>> test = PairedTest().fit(before, after)
+    >>> test.score(), test.pvalue()
+    (0.02, 0.25)
+    """
+
+    def __init__(
+        self,
+        statistic: Any = "mean",
+        null_value: Any = None,
+        contrast: str = "difference",
+        reference: Any = None,
+        *,
+        resampler: Any = None,
+        interval: Any = "auto",
+        n_resamples: int = 9999,
+        confidence_level: float = 0.95,
+        alternative: str = "two-sided",
+        nan_policy: str = "raise",
+        random_state: RandomStateLike = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.statistic = statistic
+        self.null_value = null_value
+        self.contrast = contrast
+        self.reference = reference
+        self.resampler = resampler
+        self.interval = interval
+        self.n_resamples = n_resamples
+        self.confidence_level = confidence_level
+        self.alternative = alternative
+        self.nan_policy = nan_policy
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _read(self, X: Any, y: Any, event: Any, strata: Any, groups: Any, **others: Any) -> Sample:
+        self._refuse_arguments(others)
+        if event is not None or getattr(getattr(X, "dtype", None), "names", None):
+            raise IncompatibleMethodError(
+                "PairedTest cannot honour event: the difference within a pair is unknown if either value is "
+                "censored. If both outcomes are known at one time, compare those as zeros and ones."
+            )
+        return read_pairs(X, y, strata, groups, self.nan_policy)
+
+    def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
+        assert isinstance(sample, Pairs)
+        statistic, changes = self._changes(sample)
+        resampler, ratio = choose_resampler(self.resampler, statistic, changes), self.contrast == "ratio"
+        runs = start_runs(resampler, bind(statistic, resampler.split_columns(statistic, changes)), plan)
+        for run in runs:
+            if statistic.family == "mean" and changes.strata is None and resampler.independent_rows:
+                run.comparison = SignFlips(run.statistic.sample, plan)
+        null_value = float(ratio) if self.null_value is None else self.null_value
+        results = interval_results(
+            runs, self.interval, log_null_values(null_value) if ratio else null_value, self.alternative
+        )
+        reference, group = (sample.conditions[side] for side in sample.reference_first(self.reference))
+        details = (("group", group), ("reference", reference))
+        results = [
+            replace(r, statistic=f"{r.statistic} paired {self.contrast}", details=details + r.details)
+            for r in (as_ratios(results) if ratio else results)
+        ]
+        attributes = {"group_": group, "reference_": reference, "_each_group_": self._each_group(plan)}
+        return results, {"resampler_": resampler_used(runs)} | attributes
+
+    def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+        assert isinstance(sample, Pairs)
+        statistic, changes = self._changes(sample)
+        names = [part.removesuffix(f" paired {self.contrast}") for part in parts]
+        values, timed = observe(bind(statistic, statistic.split_columns(changes)), names)
+        return np.exp(values) if self.contrast == "ratio" else values, timed
+
+    def _each_group(self, plan: Plan) -> EachGroup:
+        return EachGroup.named(as_statistic(self.statistic), plan, self)
+
+    def _samples_by_group(self) -> dict[Any, Sample]:
+        assert isinstance(self._data, Pairs)
+        return dict(zip(self._data.conditions, self._data.sides, strict=True))
+
+    def _changes(self, pairs: Pairs) -> tuple[Statistic, Sample]:
+        """The statistic, and the differences or the log ratios that it is applied to."""
+        ratio = check_choice("contrast", self.contrast, ("difference", "ratio")) == "ratio"
+        if isinstance(self.statistic, str):
+            check_choice("statistic", self.statistic, _NAMES, also="a Quantile or a callable")
+        statistic = as_statistic(self.statistic)
+        if statistic.family not in ("mean", "proportion", "quantile", "callable", *["spread"] * (not ratio)):
+            raise InvalidParameterError(
+                f"{statistic.describe().capitalize()} does not suit the {self.contrast}s within pairs. Use "
+                "'mean', 'median' or a Quantile."
+            )
+        before, after = (pairs.sides[side] for side in pairs.reference_first(self.reference))
+        both = np.vstack([before.values, after.values])
+        if ratio:
+            if (both <= 0).any():
+                raise InvalidDataError(
+                    f"A ratio within pairs needs positive values; got {np.nanmin(both):g}. Use "
+                    "contrast='difference'."
+                )
+            layout = replace(before.layout, durations=(False,) * before.k, units=())
+            changes = replace(before, values=np.log(after.values / before.values), layout=layout)
+        else:
+            changes = replace(before, values=without_noise(after.values - before.values, both))
+        if statistic.family in ("mean", "proportion"):
+            statistic.check(replace(before, values=np.nan_to_num(both)), "")
+            binary = [is_binary(np.nan_to_num(column)) and not ratio for column in both.T]
+            statistic = MeanDifference(statistic.name, dict(zip(before.layout.names, binary, strict=True)))
+        return statistic, changes

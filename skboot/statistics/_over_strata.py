@@ -1,0 +1,72 @@
+"""A statistic of one group that is adjusted for strata."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._common.warning import quietly, warn
+from .._data.batch import Batch
+from .._data.sample import Sample
+from ..exceptions import NotReachedWarning
+from ._statistic import Statistic
+
+
+class OverStrata(Statistic):
+    """A weighted mean of the statistic's values in the strata."""
+
+    def __init__(self, inner: Statistic, weights: np.ndarray) -> None:
+        self.inner, self.weights = inner, weights
+        self.name, self.per_column, self.bounds = inner.name, inner.per_column, inner.bounds
+
+    def checked_on(self, sample: Sample, where: str = "") -> "OverStrata":
+        assert sample.strata is not None
+        inner = self.inner.checked_on(replace(sample, strata=None), where)
+        for label, part in zip(sample.strata.names(), _strata(sample), strict=True):
+            with quietly() as warnings:
+                inner.check(part, f"{where} of stratum {label!r}")
+            if NotReachedWarning in warnings:
+                warn(
+                    f"The Kaplan-Meier {inner.name} is not reached{where} of stratum {label!r}. Merge small "
+                    "strata, or consider SurvivalAt or RestrictedMean.",
+                    NotReachedWarning,
+                )
+        return OverStrata(inner, self.weights).on(sample)
+
+    def match(self, parts: Sequence[str]) -> None:
+        self.inner.match(parts)
+        self._load(self.sample)
+
+    def timed(self) -> np.ndarray:
+        return self.inner.timed()
+
+    def labels(self) -> list[tuple[Any, str]]:
+        return self.inner.labels()
+
+    def estimate(self) -> Batch:
+        return self._mean([part.estimate() for part in self._parts])
+
+    def from_counts(self, counts: np.ndarray) -> Batch:
+        return self._mean(
+            [p.from_counts(counts[:, rows]) for p, rows in zip(self._parts, self._rows, strict=True)]
+        )
+
+    def _mean(self, batches: list[Batch]) -> Batch:
+        value, low, high = (
+            np.tensordot(self.weights, [getattr(batch, end) for batch in batches], 1)
+            for end in ("value", "lower", "upper")
+        )
+        return Batch(value) if all(batch.low is None for batch in batches) else Batch(value, low, high)
+
+    def _load(self, sample: Sample) -> None:
+        assert sample.strata is not None
+        self._rows = sample.strata.members()
+        self._parts = [self.inner.on(part) for part in _strata(sample)]
+        self.parts, self.overhead = self.inner.parts, self.inner.overhead
+        self.reads = ("counts",) * ("counts" in self.inner.reads) + ("samples",)
+
+
+def _strata(sample: Sample) -> list[Sample]:
+    assert sample.strata is not None
+    return [replace(sample, strata=None).subset(rows) for rows in sample.strata.members()]
