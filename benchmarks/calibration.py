@@ -16,8 +16,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from designs import DESIGNS
+from group_designs import GroupCase, measure_groups
 from joblib import Parallel, delayed
 from tqdm import tqdm
+
+from skboot import Bootstrap
 
 PUBLISHED_SEED = 20261222  # Develop with any other.
 N_DATASETS = 2000
@@ -36,15 +39,17 @@ def draw_case(design, number, seed):
 def measure(design, number, seed, n_datasets):
     """One row of the table."""
     case, rng = draw_case(design, number, seed)
+    if isinstance(case, GroupCase):
+        return {"design": design, "number": number} | measure_groups(
+            case, rng, n_datasets, LEVELS, N_RESAMPLES
+        )
     limits, others, unreached = [], {name: [] for name in ("percentile", *case.rivals)}, 0
     for _ in range(n_datasets):
         data = case.draw(rng)
         if case.cut is not None:
             seen = data["X"][data.get("event", slice(None))]
             unreached += not ((seen <= case.cut).any() and (seen > case.cut).any())
-        fit = case.estimator(
-            case.statistic, resampler=case.resampler, n_resamples=N_RESAMPLES, random_state=rng
-        )
+        fit = Bootstrap(case.statistic, resampler=case.resampler, n_resamples=N_RESAMPLES, random_state=rng)
         try:
             result = fit.fit(**data).results_[0]
         except ValueError:  # as when there is no event, or the time asked for is past the follow-up

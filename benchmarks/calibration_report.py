@@ -7,32 +7,29 @@ python benchmarks/calibration_report.py table.csv    # print the tables of anoth
 import sys
 from pathlib import Path
 
+import group_report
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from tables import markdown
 
 DOCS = Path(__file__).parents[1] / "docs"
 BAND = (0.035, 0.065)
 BOUNDS = {"rate 0.05": 0.08, "tail 0.05": 0.05, "rate 0.01": 0.022}
 FULL, UPPER = "Continuous data", "Discrete data, or a target out of reach"
-SKEWED, SMALL, TWO = "A moment of skewed data", "Fewer than 10 rows or clusters", "Two samples"
+SKEWED, SMALL = "A moment of skewed data", "Fewer than 10 rows or clusters"
 
 
 def judge(table):
     """Sort the scenarios into kinds, and mark those that pass a bound or leave the band."""
     bounded = table["discrete"] | (table["unreached"] > 0.025)
-    conditions = [table["design"] == "two samples", table["n"] < 10, table["skewed"], bounded]
-    kinds = np.select(conditions, [TWO, SMALL, SKEWED, UPPER], FULL)
-    table = table.assign(kind=pd.Categorical(kinds, [FULL, UPPER, SKEWED, SMALL, TWO]))
+    conditions = [table["n"] < 10, table["skewed"], bounded]
+    kinds = np.select(conditions, [SMALL, SKEWED, UPPER], FULL)
+    table = table.assign(kind=pd.Categorical(kinds, [FULL, UPPER, SKEWED, SMALL]))
     table["tail 0.05"] = table[["above 0.05", "below 0.05"]].max(axis=1)
     table["over"] = (table[list(BOUNDS)] > pd.Series(BOUNDS)).any(axis=1)
     table["within"] = table["rate 0.05"].between(*BAND)
     return table
-
-
-def markdown(header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    return "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
 
 
 def overview(table):
@@ -86,7 +83,7 @@ def plot(table):
     layers = (
         (table["kind"] == FULL, -0.27, "o", "#1f5f9c", "continuous data"),
         (table["kind"] == UPPER, -0.02, "s", "#3f9b6d", "discrete, or out of reach"),
-        (~judged, 0.2, "x", "#e08214", "skewed moment, n < 10, or two samples"),
+        (~judged, 0.2, "x", "#e08214", "skewed moment, or n < 10"),
     )
     for ax, title, (column, bound), nominal in zip(
         axes, titles, BOUNDS.items(), (0.05, 0.025, 0.01), strict=True
@@ -110,10 +107,15 @@ def plot(table):
 
 
 if __name__ == "__main__":
-    results = judge(pd.read_csv(sys.argv[1] if sys.argv[1:] else Path(__file__).with_name("calibration.csv")))
+    every = pd.read_csv(sys.argv[1] if sys.argv[1:] else Path(__file__).with_name("calibration.csv"))
+    of_groups = every["groups"].notna() if "groups" in every else np.zeros(len(every), dtype=bool)
+    tables = group_report.tables(every[of_groups]) if of_groups.any() else {}
+    if not of_groups.all():
+        results = judge(every[~of_groups])
+        tables |= {"calibration": overview(results), "misses": misses(results)}
     if sys.argv[1:]:
-        print(overview(results), misses(results), sep="\n")
+        print(*tables.values(), sep="\n")
     else:
-        (DOCS / "_tables/calibration.md").write_text(overview(results), "utf-8")
-        (DOCS / "_tables/misses.md").write_text(misses(results), "utf-8")
+        for name, text in tables.items():
+            (DOCS / f"_tables/{name}.md").write_text(text, "utf-8")
         plot(results).savefig(DOCS / "calibration.png", dpi=100)

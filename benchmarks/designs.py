@@ -14,7 +14,7 @@ from populations import any_lifetime, any_shape, choose, log_uniform, mixed, zer
 from scipy import optimize, signal, special, stats
 
 import skboot
-from skboot import Bootstrap, Quantile, RestrictedMean, SurvivalAt, TwoSampleTest
+from skboot import Quantile, RestrictedMean, SurvivalAt
 
 DESIGNS = {}
 
@@ -37,13 +37,12 @@ class Case:
     statistic: Any
     truth: float
     data: str  # a description
-    n: int = 0  # rows, or clusters; with two samples, of the smaller
+    n: int = 0  # rows, or clusters
     draw: Callable | None = None  # from a generator to the arguments of `fit`
     rivals: dict = field(default_factory=dict)  # besides the percentile interval of the same resamples
     discrete: bool = False
     skewed: bool = False  # a moment of data whose skewness is beyond 1 either way
     cut: float | None = None  # the data reach the target if they have events on both sides of this value
-    estimator: Callable = Bootstrap
     resampler: Any = None
 
 
@@ -282,33 +281,3 @@ def named_resampler(rng):
     }[name]()
     resampler = getattr(skboot, f"{name}Resampler")(*[stats.norm] * (name == "Parametric"))
     return replace(case, resampler=resampler)
-
-
-@design(30)
-def two_samples(rng):
-    """Groups of one shape, with unequal sizes and spreads."""
-    target = choose(rng, "mean", "mean", "quantile", "quantile", "share", "survival")
-    n, ratio, stretch = (
-        any_size(rng, high=150),
-        log_uniform(rng, 1, 4),
-        choose(rng, 1, log_uniform(rng, 1 / 3, 3)),
-    )
-    sizes = (n, round(n * ratio))
-    case = dependent(rng, target, sum(sizes), lambda rng, n: rng.standard_normal(n))
-    stretch = stretch if target in ("mean", "quantile") else 1
-    y = np.repeat([1, 0], sizes)
-
-    def draw(rng):
-        data = case.draw(rng)
-        return data | {"X": data["X"] * np.where(y, stretch, 1), "y": y}
-
-    return replace(
-        case,
-        truth=case.truth * (stretch - 1),
-        data=f"{case.data}; against {sizes[1]} rows, spread times {stretch:.2g}",
-        n=n,
-        draw=draw,
-        rivals={"Welch": rivals.welch} if target in ("mean", "share") else {},
-        cut=None,
-        estimator=TwoSampleTest,
-    )

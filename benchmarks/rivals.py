@@ -1,7 +1,9 @@
 """The usual formulas, which the calibration study sets beside the defaults.
 
-Each takes a data set and gives the limits of its 95% interval.
+Each takes a data set, and those for one sample give the limits of their 95% interval.
 """
+
+from functools import cache
 
 import numpy as np
 from scipy import special, stats
@@ -27,10 +29,6 @@ def student(X, strata=None, groups=None):
 def batch_means(X):
     means = np.array([part.mean() for part in np.array_split(X, 5)])
     return _around(X.mean(), means.std(ddof=1) / np.sqrt(5), 4)
-
-
-def welch(X, y):
-    return stats.ttest_ind(X[y == 1], X[y == 0], equal_var=False).confidence_interval()
 
 
 def chi_square(X, **ignored):
@@ -86,3 +84,52 @@ def log_log_quantile(q, X, event, **ignored):
 def log_log_survival(time, X, event, **ignored):
     times, band = _log_log_band(X, event)
     return np.column_stack([[1, 1], band])[:, times.searchsorted(time, side="right")]
+
+
+# scipy's tests of groups, each of which gives one p-value, or one for each comparison.
+
+
+def _each_group(X, y):
+    return [X[y == group] for group in range(y.max() + 1)]
+
+
+def welch_test(X, y):
+    return stats.ttest_ind(*_each_group(X, y), equal_var=False).pvalue
+
+
+def brunner_munzel(X, y):
+    """scipy has no p-value for groups that do not overlap, which count as a rejection here."""
+    return np.nan_to_num(stats.brunnermunzel(*_each_group(X, y)).pvalue, nan=float(np.ptp(X) == 0))
+
+
+def wilcoxon(X, y):
+    differences = (y - X)[y != X]
+    # With ties scipy would enumerate each small sample anew, which takes too long for the study.
+    tied = len(np.unique(np.abs(differences))) < len(differences)
+    return (
+        stats.wilcoxon(differences, method="asymptotic" if tied else "auto").pvalue
+        if len(differences)
+        else 1.0
+    )
+
+
+def kruskal(X, y):
+    return stats.kruskal(*_each_group(X, y)).pvalue if np.ptp(X) else 1.0
+
+
+@cache
+def _studentized_range(count, df):
+    return stats.studentized_range.ppf(0.95, count, df)
+
+
+def tukey(X, y):
+    """The decisions of `tukey_hsd` at 0.05, as p-values of 0 or 1: its own take a second to integrate."""
+    sizes, means = np.bincount(y), np.bincount(y, X) / np.bincount(y)
+    df, (earlier, later) = len(X) - len(sizes), np.triu_indices(len(sizes), 1)
+    errors = np.sqrt(np.square(X - means[y]).sum() / df * (1 / sizes[earlier] + 1 / sizes[later]) / 2)
+    return 1.0 * (np.abs(means[later] - means[earlier]) <= errors * _studentized_range(len(sizes), df))
+
+
+def dunnett(X, y):
+    control, *others = _each_group(X, y)
+    return stats.dunnett(*others, control=control).pvalue

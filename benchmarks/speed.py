@@ -1,6 +1,6 @@
 """Time skboot beside scipy, arch, foostrap and a lifelines loop, in one run, on one thread.
 
-    python benchmarks/speed.py [peers] [bca] [defaults] [workers] [memory] [scaling]
+    python benchmarks/speed.py [peers] [bca] [defaults] [groups] [workers] [memory] [scaling]
 
 With no names, every section runs. The output is the Markdown of docs/speed.md. It needs the `benchmark`
 extra, and an otherwise idle machine.
@@ -31,6 +31,7 @@ from skboot import (
     CopulaResampler,
     EfronResampler,
     KernelResampler,
+    MultiSampleTest,
     RestrictedMean,
     TwoSampleTest,
 )
@@ -243,6 +244,36 @@ def defaults() -> None:
             row(f"{name}, n = {n:,}", ms(default), ms(plain), times(default / plain), peer)
 
 
+def groups() -> None:
+    def two(statistic: Any, n: int, censored: bool = False, k: int = 1, **options: Any) -> Job:
+        X, event = durations(n) if censored else (rng.lognormal(size=(n, k)), None)
+        test = TwoSampleTest(statistic, random_state=0, **options)
+        return lambda: test.fit(X, np.arange(n) % 2, event=event).confidence_interval()
+
+    def five(statistic: Any, censored: bool = False) -> Job:
+        X, event = durations(150)
+        test = MultiSampleTest(statistic, random_state=0)
+        return lambda: test.fit(X, np.arange(150) % 5, event=event if censored else None).comparisons()
+
+    jobs = {
+        "two censored medians, 50 each": two("median", 100, True),
+        "two medians, 50 each": two("median", 100),
+        "two means, 50 each": two("mean", 100),
+        "five censored medians, 30 each": five("median", True),
+        "five medians, 30 each": five("median"),
+        "five means, 30 each": five("mean"),
+        "two medians, 1,000 each": two("median", 2000),
+        "two medians, 50,000 each": two("median", 100_000),
+        "two censored medians, 50,000 each": two("median", 100_000, True),
+        "two means, 50,000 each": two("mean", 100_000),
+        "100 columns of two medians, 50 each": two("median", 100, k=100),
+        'the same with `interval="percentile"`': two("median", 100, k=100, interval="percentile"),
+    }
+    header("Job, with limits", "Time", "Peak memory")
+    for name, job in jobs.items():
+        row(name, ms(race(job)[0][0]), f"{peak(job):.0f} MB")
+
+
 def workers() -> None:
     header("Job", "One worker", "Two workers", "Ratio")
     job = partial(ours, "pearson", pairs(10_000), 300_000)
@@ -301,7 +332,9 @@ def scaling() -> None:
 
 
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (peers, bca, defaults, workers, memory, scaling)}
+    sections = {
+        section.__name__: section for section in (peers, bca, defaults, groups, workers, memory, scaling)
+    }
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(__doc__)
     warnings.simplefilter("ignore")
