@@ -8,12 +8,14 @@ from .estimators import (
     Bootstrap,
     BootstrapTest,
     CorrelationTest,
+    LogRankTest,
     MonteCarloTest,
     MultiSampleTest,
     PairedTest,
     PermutationTest,
     QuantileCountTest,
     QuantileTest,
+    SurvivalCurve,
     TwoSampleTest,
     UnimodalityTest,
 )
@@ -30,7 +32,7 @@ from .resamplers import (
     PermutationResampler,
 )
 from .results import Result
-from .statistics import Quantile, RestrictedMean, SurvivalAt
+from .statistics import CumulativeIncidence, Quantile, RestrictedMean, SurvivalAt
 
 __version__ = "0.1.0"
 
@@ -44,8 +46,10 @@ __all__ = [
     "BootstrapTest",
     "CopulaResampler",
     "CorrelationTest",
+    "CumulativeIncidence",
     "EfronResampler",
     "KernelResampler",
+    "LogRankTest",
     "ModelBootstrap",
     "MonteCarloTest",
     "MultiSampleTest",
@@ -59,6 +63,7 @@ __all__ = [
     "RestrictedMean",
     "Result",
     "SurvivalAt",
+    "SurvivalCurve",
     "TwoSampleTest",
     "UnimodalityTest",
     "datasets",

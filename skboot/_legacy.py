@@ -16,8 +16,8 @@ from ._common import pickling
 from ._common.distributions import RandomVariable
 from ._common.seeds import draw_indices
 from ._data.batch import Batch
-from ._data.curves import RiskTable
 from ._data.forms import Population
+from ._data.risk import RiskTable
 from ._data.sample import Labels, Layout, Sample
 from ._engine.replicate import Plan, replicate
 from ._engine.runs import ContrastRun, Run, SampleRun

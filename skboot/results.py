@@ -74,6 +74,7 @@ class Result(Stored):
     details: tuple[tuple[str, Any], ...] = ()  # further columns of the summary
     cause: str = ""  # why some replicates are undefined, if that is known
     counts: str = ""  # what the replicates count, if they are not the statistic
+    band: Any = None  # the Band of its group's survival curve, if the estimator made one
 
     # The end of `fit` fills these in.
     name: Any = None

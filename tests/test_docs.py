@@ -55,7 +55,8 @@ def run(script, monkeypatch, capsys, *arguments):
 @pytest.mark.parametrize(
     "script", sorted({path.name for path in ROOT.glob("examples/*.py")} - {"reproduce_paper.py"})
 )
-def test_example(script, monkeypatch, capsys):
+def test_example(script, monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
     printed = run(script, monkeypatch, capsys)
     assert NUMBER.search(printed) and "nan" not in printed.lower()
 

@@ -47,7 +47,9 @@ ESTIMATORS = sorted(every_estimator(), key=lambda estimator: type(estimator).__n
 
 def expected_failures(estimator):
     groups = TwoSampleTest | skboot.MultiSampleTest | skboot.PairedTest | skboot.PermutationTest
-    if isinstance(estimator, groups | CorrelationTest | ModelBootstrap):
+    if isinstance(
+        estimator, groups | skboot.LogRankTest | skboot.SurvivalCurve | CorrelationTest | ModelBootstrap
+    ):
         return {"check_fit1d": "A plain sequence of values is valid as X."}
     return {}
 

@@ -41,6 +41,18 @@ def join(batches: list[Batch]) -> Batch:
     return Batch(*fields)
 
 
+def covering(batch: Batch, other: Batch) -> Batch:
+    """The first batch, with ranges that hold those of the other too."""
+    batch = batch._replace(
+        low=np.minimum(batch.lower, other.lower), high=np.maximum(batch.upper, other.upper)
+    )
+    if batch.floor is None or batch.ceiling is None or other.floor is None or other.ceiling is None:
+        return batch
+    return batch._replace(
+        floor=np.minimum(batch.floor, other.floor), ceiling=np.maximum(batch.ceiling, other.ceiling)
+    )
+
+
 def contrast(a: Batch, b: Batch, ratio: bool) -> Batch:
     """a - b or a / b. Where either is a range, so is the result, from the least to the most it can be."""
     with np.errstate(all="ignore"):

@@ -63,7 +63,8 @@ def read_event(column: pd.Series) -> np.ndarray:
         seen = ", ".join(sorted(map(repr, levels.tolist()))[:6])
         raise InvalidDataError(
             f"event must be plainly true or false (booleans, 0/1, true/false or yes/no), but it holds "
-            f"{seen}. Recode it so that true means that the event was seen, as in event=(status == 2)."
+            f"{seen}. Recode it so that true means that the event was seen, as in event=(status == 2). If "
+            "the codes are competing causes, use the statistic CumulativeIncidence(time, cause)."
         )
     return np.array([*flags, np.nan])[codes]
 

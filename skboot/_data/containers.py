@@ -76,8 +76,8 @@ def take_rows(table: Any, rows: np.ndarray | None = None) -> Any:
 def to_user(sample: Sample, with_roles: bool = False, keep_index: bool = False, unit: str = "ns") -> Any:
     """A copy of the rows, in the kind of container that X came in.
 
-    `with_roles` adds the columns that were named as y, event, strata or groups. Durations that have to be
-    made from days get this `unit`, which can be "given".
+    `with_roles` adds the columns that were named as y, event, entry, strata or groups. Durations that have
+    to be made from days get this `unit`, which can be "given".
     """
     layout, table = sample.layout, sample.table
     units = dict(layout.units) if unit == "given" else dict.fromkeys(layout.names, unit)
@@ -85,6 +85,8 @@ def to_user(sample: Sample, with_roles: bool = False, keep_index: bool = False, 
         values = sample.values[:, 0] if layout.flat else sample.values
         return to_timedelta64(values, units.get(0, "ns")) if all(layout.durations) else values.copy()
     roles = {name: getattr(sample, argument) for argument, name in (layout.roles if with_roles else ())}
+    if with_roles and sample.entry is not None and "entry" in dict(layout.roles) and any(layout.durations):
+        roles[dict(layout.roles)["entry"]] = to_timedelta64(sample.entry)
     if layout.polars is not None and table is not None:
         rows = layout.polars[table.index.to_numpy()]
         if layout.flat:

@@ -1,74 +1,14 @@
-"""Blocks of survival curves, and the Kaplan-Meier kernel that makes them from counts."""
+"""Blocks of survival curves."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from .sample import Sample
-
-_ROUNDING = 1e-11  # a product of Kaplan-Meier factors that is this close to a level has reached it
-
-
-class RiskTable:
-    """One column of durations sorted by time, with events before censorings at the same time."""
-
-    def __init__(self, sample: Sample) -> None:
-        self.order = np.lexsort((~sample.observed, sample.values[:, 0]))
-        self.times = sample.values[self.order, 0]
-        self.event = sample.observed[self.order]
-        self.at_risk = np.arange(sample.n, 0, -1)
-
-    def kaplan_meier(self, counts: np.ndarray | None = None) -> StepCurves:
-        """The curve of each (b, n) vector of counts or weights on the unsorted rows, or of the data."""
-        counts = np.ones((1, len(self.times))) if counts is None else counts
-        # From the last row backwards, the running total is the number at risk.
-        backwards = counts.take(self.order[::-1], axis=1)
-        columns = len(self.times) - 1 - np.flatnonzero(self.event)
-        at_risk = np.cumsum(backwards, axis=1).take(columns, axis=1)
-        factors = backwards.take(columns, axis=1) / np.maximum(at_risk, 1e-300)
-        np.subtract(1, factors, out=factors)
-        last_seen = self.times[::-1][(backwards > 0).argmax(axis=1)]
-        return StepCurves(self.times[self.event], np.cumprod(factors, axis=1, out=factors), last_seen)
-
-
-class LeaveOneOut:
-    """The n Kaplan-Meier curves that each lack one row, without forming them.
-
-    Without sorted row i, the curve follows `before` up to that row, and `scale[i] * after` from it on.
-    Results are in the order of the unsorted rows.
-    """
-
-    def __init__(self, table: RiskTable) -> None:
-        self._table = table
-        risk = table.at_risk
-        self._before = np.cumprod(1 - table.event / np.maximum(risk - 1, 1))
-        self._after = np.cumprod(1 - table.event / risk)
-        self._scale = np.append(1, self._before[:-1]) / np.where(self._after > 0, self._after, 1)
-        self._before_last = self._before[-2]
-
-    def crossing(self, level: float) -> np.ndarray:
-        rows, n = np.arange(len(self._after)), len(self._after)
-        early = np.count_nonzero(self._before > level + _ROUNDING)
-        with np.errstate(divide="ignore"):
-            late = np.searchsorted(-self._after, -(level + _ROUNDING) / self._scale)
-        late[-1] = n
-        return self._unsort(np.append(self._table.times, np.inf)[np.where(early < rows, early, late)])
-
-    def weighted_sum(self, weights: np.ndarray) -> np.ndarray:
-        """The sum of each curve's heights just after each sorted row, times these weights."""
-        head = np.append(0, np.cumsum(weights * self._before)[:-1])
-        tail = self._scale * np.cumsum((weights * self._after)[::-1])[::-1]
-        tail[-1] = weights[-1] * self._before_last
-        return self._unsort(head + tail)
-
-    def _unsort(self, values: np.ndarray) -> np.ndarray:
-        unsorted = np.empty_like(values)
-        unsorted[self._table.order] = values
-        return unsorted
+ROUNDING = 1e-11  # a product of Kaplan-Meier factors that is this close to a level has reached it
 
 
 @dataclass(frozen=True)
@@ -98,6 +38,10 @@ class Curves:
         """For a curve that does not get down to this level, how long it is known to stay above."""
         return self.last_seen
 
+    def lowered(self) -> Curves | None:
+        """The curves as low as they may be, if a fall may have been missed while few were at risk."""
+        return None
+
     def final(self) -> np.ndarray:
         return self._height(len(self.times))
 
@@ -124,7 +68,7 @@ class StepCurves(Curves):
     """Kaplan-Meier curves: flat between events, and after the last one."""
 
     def crossing(self, level: float) -> np.ndarray:
-        above = np.count_nonzero(self.survival > level + _ROUNDING, axis=1)
+        above = np.count_nonzero(self.survival > level + ROUNDING, axis=1)
         return np.append(self.times, np.inf)[above]
 
     def at(self, time: float, outward: bool) -> tuple[np.ndarray, ...]:
@@ -139,8 +83,19 @@ class LinearCurves(Curves):
     """Curves that are linear between events, and after the last one may have fallen by one more."""
 
     final_censorings: np.ndarray  # the censored times from the last event on
+    final_risk: np.ndarray  # the number at risk at each of those, and after the last
     spare: np.ndarray  # (b,) uniform draws that size the fall at that unseen event
+    missed: tuple[float, np.ndarray] | None = (
+        None  # under delayed entry: when, and (b,) factors, for `lowered`
+    )
     smoothed: ClassVar[bool] = True
+
+    def lowered(self) -> LinearCurves | None:
+        if self.missed is None:
+            return None
+        start, factors = self.missed
+        survival = np.column_stack([np.ones(len(factors)), factors, self.survival * factors[:, None]])
+        return replace(self, times=np.append([start, start], self.times), survival=survival, missed=None)
 
     def crossing(self, level: float) -> np.ndarray:
         if not len(self.times):
@@ -157,8 +112,8 @@ class LinearCurves(Curves):
         if len(self.times):
             return self.last_seen
         # Without any event, the unseen one takes the curve that far down once this few are left at risk.
-        few = np.minimum(np.log(self.spare) / np.log(level), len(self.final_censorings))
-        return np.append(self.final_censorings[::-1], 0)[few.astype(np.intp)]
+        few, most = np.log(self.spare) / np.log(level), np.maximum.accumulate(self.final_risk[-2::-1])
+        return np.append(self.final_censorings[::-1], 0)[most.searchsorted(few, side="right")]
 
     def at(self, time: float, outward: bool) -> tuple[np.ndarray, ...]:
         knot = self._passed(time)
@@ -187,22 +142,5 @@ class LinearCurves(Curves):
 
     def _unseen_fall(self, time: float) -> np.ndarray:
         """A Beta(r, 1) factor, with r the number known to outlive `time`."""
-        alive = np.count_nonzero(self.final_censorings >= time)
+        alive = self.final_risk[self.final_censorings.searchsorted(time)]
         return self.spare ** (1 / alive) if alive else np.zeros(len(self.spare))
-
-
-def fit_kaplan_meier(sample: Sample, level: float, label: str = "KM_estimate") -> Any:
-    """lifelines' fitter for the observed data; a dict of them for several columns, or for groups."""
-    from lifelines import KaplanMeierFitter
-
-    if sample.k > 1:
-        columns = zip(sample.layout.names, sample.columns(), strict=True)
-        return {
-            name: fit_kaplan_meier(column, level)
-            for name, column in columns
-            if name not in sample.layout.text
-        }
-    if sample.has_groups_to_compare():
-        return {name: fit_kaplan_meier(group, level, str(name)) for name, group in sample.by_group().items()}
-    with np.errstate():  # lifelines changes numpy's error state and does not restore it
-        return KaplanMeierFitter(alpha=1 - level).fit(sample.values[:, 0], sample.observed, label=label)

@@ -50,6 +50,31 @@ def require_two_groups(sample: Sample, where: str = "") -> None:
         )
 
 
+def require_several_groups(sample: Sample) -> None:
+    assert sample.y is not None
+    if len(sample.y.levels) < 2:
+        raise InvalidDataError(
+            f"y must hold at least two groups; got 1 class: {list_some(sample.y.names())}."
+        )
+
+
+def require_labels(sample: Sample) -> None:
+    """A survival curve needs only one row, but a y that leaves most rows alone holds measurements."""
+    assert sample.y is not None
+    if 2 * np.count_nonzero(np.bincount(sample.y.codes) == 1) > sample.n:
+        raise InvalidDataError(
+            f"y must label groups, but most of its {len(sample.y.levels)} values have 1 sample each. To test "
+            "a measurement, use ModelBootstrap(CoxPHFitter())."
+        )
+
+
+def require_same_groups(part: Sample, labels: list[Any], where: str) -> None:
+    """Raise if a column's missing values have cost it one of the groups."""
+    assert part.y is not None
+    for label in (label for label in labels if label not in part.y.names()):
+        raise InvalidDataError(f"At least 2 rows are needed{where} in group {label!r}; got 0 sample(s).")
+
+
 def shared_strata(sample: Sample, where: str = "") -> Sample:
     """The rows of the strata that hold every group."""
     assert sample.strata is not None

@@ -17,7 +17,7 @@ class Fittable(Stored, BaseEstimator):
     _data: Sample
     _private_settings: tuple[str, ...] = ()  # private attributes that were there before any fit
     n_features_in_: int
-    __metadata_request__fit = {"event": True, "strata": True, "groups": True}  # noqa: RUF012
+    __metadata_request__fit = {"event": True, "entry": True, "strata": True, "groups": True}  # noqa: RUF012
 
     def __sklearn_is_fitted__(self) -> bool:
         return "_data" in vars(self)
@@ -53,7 +53,9 @@ class Fittable(Stored, BaseEstimator):
                 "put them in a column of X for a function of your own to read, or use ModelBootstrap."
             )
         for name in others.keys() - {"sample_weight"}:
-            raise TypeError(f"{who}.fit has no argument {name!r}. It takes X, y, event, strata and groups.")
+            raise TypeError(
+                f"{who}.fit has no argument {name!r}. It takes X, y, event, entry, strata and groups."
+            )
 
     def _describe_input(self, sample: Sample) -> dict[str, Any]:
         names = sample.layout.names[: -1 if sample.layout.ends_with_y else None]

@@ -13,6 +13,7 @@ from ..exceptions import InvalidDataError, SkbootWarning
 from .columns import holds_labels, read_event, read_labels, read_numbers
 from .containers import as_series, as_table, collected, is_polars, take_rows
 from .design import check_design
+from .follow_up import Causes, read_entry, tie_durations
 from .sample import Layout, Sample
 
 _STACK = (
@@ -30,6 +31,8 @@ def read_sample(
     event: Any = None,
     strata: Any = None,
     groups: Any = None,
+    entry: Any = None,
+    causes: Causes | None = None,
     y_role: Role = "unused",
     nan_policy: str = "raise",
 ) -> Sample:
@@ -39,15 +42,22 @@ def read_sample(
     `nan_policy="per_column"` the values can hold NaN, which `Sample.columns` and `Sample.complete` drop.
     """
     check_choice("nan_policy", nan_policy, NAN_POLICIES)
-    sample, missing = read_rows(X, y, event, strata, groups, y_role)
+    sample, missing = read_rows(X, y, event, strata, groups, y_role, entry, causes)
     sample = check_design(drop_missing(sample, missing, nan_policy))
     if sample.y is not None and y_role == "groups" and not sample.y.declared:
         _warn_of_second_sample(sample)
-    return sample if sample.event is None else _tie_durations(sample)
+    return sample if sample.event is None else tie_durations(sample)
 
 
 def read_rows(
-    X: Any, y: Any, event: Any, strata: Any, groups: Any, y_role: Role
+    X: Any,
+    y: Any,
+    event: Any,
+    strata: Any,
+    groups: Any,
+    y_role: Role,
+    entry: Any = None,
+    causes: Causes | None = None,
 ) -> tuple[Sample, dict[str, np.ndarray]]:
     """All rows, and where each argument other than X is missing. A missing label has the code -1."""
     X, event = _unpack_survival_array(collected(X), event)
@@ -55,7 +65,7 @@ def read_rows(
     if y_role == "unused" and y is not None:
         _check_unused_y(y, flat, data.shape[1])
         y = None
-    arguments = {"y": y, "event": event, "strata": strata, "groups": groups}
+    arguments = {"y": y, "event": event, "entry": entry, "strata": strata, "groups": groups}
     hint = _STACK if y_role == "groups" else ""
     data, columns, roles = gather_columns(data, isinstance(X, pd.DataFrame | pd.Series), arguments, hint)
     check_shape(data.shape)
@@ -71,10 +81,23 @@ def read_rows(
         table = None if table is None else table.iloc[:, :0]
         missing[f"Column {layout.names[-1]!r}"] = np.isnan(values[:, -1])
 
-    flags = read_event(columns.pop("event")) if "event" in columns else None
+    flags = entered = codes = None
+    if "entry" in columns:
+        entered = read_entry(columns.pop("entry"), values, layout, getattr(data, "index", None)).copy()
+        flags, missing["entry"] = np.ones(len(values)), np.isnan(entered)
+    if causes is not None:
+        if "event" not in columns:
+            raise InvalidDataError(
+                "CumulativeIncidence needs event: 0 for a censored row, or else its cause."
+            )
+        flags, competing = causes.read(columns.pop("event"))
+        codes = (flags == 1) + 2 * competing
+    elif "event" in columns:
+        flags = read_event(columns.pop("event"))
     labels = {name: read_labels(column, name) for name, column in columns.items()}
     seen = None if flags is None else flags == 1
     sample = Sample(values, layout, seen, labels.get("strata"), labels.get("groups"), labels.get("y"), table)
+    sample = replace(sample, entry=entered, causes=codes)
     missing |= {name: column.codes < 0 for name, column in labels.items()}
     if flags is not None:
         missing["event"] = np.isnan(flags)
@@ -265,22 +288,10 @@ def drop_missing(sample: Sample, shared: dict[str, np.ndarray], nan_policy: str)
             f"{name} has missing values (NaN) in {rows.sum()} row(s), first at position {rows.argmax()}. "
             "Remove or fill them, or give the test nan_policy='omit' to drop those rows, or 'per_column' to "
             "drop them for each column by itself."
+            + (" If a blank means censored, fill it with 0." if name == "event" else "")
         )
     dropped = np.logical_or.reduce([np.zeros(sample.n, dtype=bool), *shared.values()])
     sample = sample.subset(np.flatnonzero(~dropped))
     layout = replace(sample.layout, gaps=bool(np.isnan(sample.values).any()))
     sample = replace(sample, layout=layout, n_dropped=int(dropped.sum()))
     return sample if nan_policy == "per_column" and sample.k > 1 else sample.complete()
-
-
-def _tie_durations(sample: Sample) -> Sample:
-    """Make durations equal that differ by rounding alone: the order of ties changes Kaplan-Meier."""
-    # A table for the user's function may hold covariates too; other statistics check each column.
-    if (sample.values < 0).any(axis=0).all():
-        sample.require_durations("a censored analysis")
-    for column in sample.values.T:
-        order = np.argsort(column)[: np.count_nonzero(~np.isnan(column))]
-        times = column[order]
-        starts = np.diff(times, prepend=-np.inf) > 4 * np.finfo(float).eps * np.abs(times)
-        column[order] = times[starts][np.cumsum(starts) - 1]
-    return sample

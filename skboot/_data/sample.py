@@ -80,6 +80,8 @@ class Sample:
     y: Labels | None = None
     table: pd.DataFrame | None = None  # the same rows with their index and dtypes, if X was a frame
     n_dropped: int = 0
+    entry: np.ndarray | None = None  # (n,) the time after which each row was under observation
+    causes: np.ndarray | None = None  # (n,) 0 if censored, 1 where `event` is true, 2 for a competing cause
 
     @classmethod
     def of(cls, values: np.ndarray, event: np.ndarray | None = None) -> Sample:
@@ -105,6 +107,19 @@ class Sample:
     def observed(self) -> np.ndarray:
         """Which rows are events; all of them in complete data."""
         return np.ones(self.n, dtype=bool) if self.event is None else self.event
+
+    @property
+    def ended(self) -> np.ndarray:
+        """Which rows are events of any cause."""
+        return self.observed if self.causes is None else self.causes > 0
+
+    def is_truncated(self) -> bool:
+        return self.entry is not None and bool(self.entry.any())
+
+    def follow_up(self) -> dict[str, np.ndarray]:
+        """Copies of `event` and `entry`, if given, as the keywords for a user's function."""
+        given = {"event": self.event, "entry": self.entry}
+        return {name: column.copy() for name, column in given.items() if column is not None}
 
     def is_discrete(self) -> bool:
         """Whether the first column has so many ties that smoothing would misrepresent it."""
@@ -132,9 +147,10 @@ class Sample:
 
     def take(self, rows: np.ndarray) -> Sample:
         strata, groups, y = (None if v is None else v.take(rows) for v in (self.strata, self.groups, self.y))
-        event = None if self.event is None else self.event[rows]
+        event, entry, causes = (None if v is None else v[rows] for v in (self.event, self.entry, self.causes))
         table = None if self.table is None else self.table.take(rows)
-        return Sample(self.values[rows], self.layout, event, strata, groups, y, table, self.n_dropped)
+        values = self.values[rows]
+        return Sample(values, self.layout, event, strata, groups, y, table, self.n_dropped, entry, causes)
 
     def resample(self, rows: np.ndarray) -> Sample:
         """Like `take`, for whole clusters: one that is drawn twice gets two codes, both with its label."""

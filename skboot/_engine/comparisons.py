@@ -91,6 +91,8 @@ class Comparison(Stored):
 
 def pivot_for(statistic: Statistic, sample: Sample) -> type[Pivot] | None:
     """None if the statistic has no studentized form."""
+    if sample.is_truncated():
+        return None
     if statistic.family in ("mean", "proportion"):
         return Shares if is_binary(sample.values) else Means
     if isinstance(statistic, HedgesG):

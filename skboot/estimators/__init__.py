@@ -3,12 +3,14 @@
 from ._bootstrap import Bootstrap
 from ._bootstrap_test import BootstrapTest
 from ._correlation_test import CorrelationTest
+from ._log_rank_test import LogRankTest
 from ._monte_carlo_test import MonteCarloTest
 from ._multi_sample_test import MultiSampleTest
 from ._paired_test import PairedTest
 from ._permutation_test import PermutationTest
 from ._quantile_count_test import QuantileCountTest
 from ._quantile_test import QuantileTest
+from ._survival_curve import SurvivalCurve
 from ._two_sample_test import TwoSampleTest
 from ._unimodality_test import UnimodalityTest
 
@@ -16,12 +18,14 @@ __all__ = [
     "Bootstrap",
     "BootstrapTest",
     "CorrelationTest",
+    "LogRankTest",
     "MonteCarloTest",
     "MultiSampleTest",
     "PairedTest",
     "PermutationTest",
     "QuantileCountTest",
     "QuantileTest",
+    "SurvivalCurve",
     "TwoSampleTest",
     "UnimodalityTest",
 ]

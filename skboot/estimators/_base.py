@@ -13,16 +13,17 @@ from .._common.seeds import RandomStateLike, as_seed
 from .._common.warning import warn
 from .._common.workers import check_workers
 from .._data.containers import collected
-from .._data.curves import fit_kaplan_meier
 from .._data.durations import report
 from .._data.fitted import Fittable
 from .._data.reading import Role, read_sample
+from .._data.risk import fit_kaplan_meier
 from .._data.sample import Sample
 from .._engine.replicate import Plan
 from ..exceptions import IncompatibleMethodError, InvalidDataError, SkbootWarning
 from ..intervals._names import as_interval
 from ..resamplers._resampler import Resampler
 from ..results import ConfidenceInterval, Result, collect, collect_limits, completed, summary_table
+from ..statistics._statistic import Statistic
 from ._steps import warn_of_assumed_tails, warn_of_lost_rows, warn_of_undefined, with_interval
 
 
@@ -38,7 +39,9 @@ class ResamplingEstimator(Fittable):
     _y_role: ClassVar[Role] = "unused"
     _requires_y: ClassVar[bool] = False
     # A Pipeline's score asks its last step about sample_weight, even when none is given.
-    __metadata_request__score = {"event": True, "strata": True, "groups": True, "sample_weight": None}  # noqa: RUF012
+    __metadata_request__score = dict.fromkeys(("event", "entry", "strata", "groups"), True) | {
+        "sample_weight": None
+    }
 
     def fit(
         self,
@@ -48,6 +51,7 @@ class ResamplingEstimator(Fittable):
         event: Any = None,
         strata: Any = None,
         groups: Any = None,
+        entry: Any = None,
         **others: Any,
     ) -> Self:
         """Compute the statistic and draw its replicates.
@@ -59,11 +63,14 @@ class ResamplingEstimator(Fittable):
         y : array-like of shape (n,) or column name, optional
             The group labels, the second variable or the response, where the estimator has one.
         event : array-like of shape (n,) or column name, optional
-            True where the event was seen, false where the duration in `X` is right-censored.
+            True where the event was seen, false where the duration in `X` is right-censored. For
+            ``CumulativeIncidence`` it is the cause, or 0.
         strata : array-like of shape (n,) or column name, optional
             Resample within each stratum.
         groups : array-like of shape (n,) or column name, optional
             Resample whole clusters.
+        entry : array-like of shape (n,) or column name, optional
+            When each row came under observation, on the clock of `X`. It is at risk only after that.
         **others
             Any other argument, such as `sample_weight`, is refused.
 
@@ -74,7 +81,7 @@ class ResamplingEstimator(Fittable):
         check_choice("alternative", getattr(self, "alternative", "greater"), ALTERNATIVES)
         level = check_fraction("confidence_level", getattr(self, "confidence_level", 0.95))
         plan = self._plan()
-        sample = self._read(X, y, event, strata, groups, **others)
+        sample = self._read(X, y, event, strata, groups, entry, **others)
         results, attributes = self._analyse(sample, plan)
         results = completed(results, level, sample, attributes["resampler_"])
         warn_of_lost_rows(results, sample)
@@ -100,6 +107,7 @@ class ResamplingEstimator(Fittable):
         event: Any = None,
         strata: Any = None,
         groups: Any = None,
+        entry: Any = None,
         sample_weight: Any = None,
     ) -> Any:
         """Return the observed statistic; or, given data as in `fit`, the same statistic of those.
@@ -107,10 +115,11 @@ class ResamplingEstimator(Fittable):
         Nothing is drawn. `sample_weight` must be None unless `fit` takes it.
         """
         self._check_fitted()
-        given = {"y": y, "event": event, "strata": strata, "groups": groups, "sample_weight": sample_weight}
+        given = {"y": y, "event": event, "strata": strata, "groups": groups, "entry": entry}
+        given["sample_weight"] = sample_weight
         if X is None:
             if any(value is not None for value in given.values()):
-                raise InvalidDataError("score needs X along with y, event, strata, groups or sample_weight.")
+                raise InvalidDataError("score needs X along with any other argument.")
             return collect(self._results, "point")
         X = collected(X)
         for argument, name in self._data.layout.roles:
@@ -118,8 +127,10 @@ class ResamplingEstimator(Fittable):
                 given[argument] = name
         sample = self._read(X, **given)
         self._check_same_columns(sample)
-        if self._data.event is not None and sample.event is None:
+        if self._follow_up().event is not None and self._follow_up(sample).event is None:
             warn("fit was given event and score was not, so every row counts as an event.", SkbootWarning)
+        if self._follow_up().entry is not None and given["entry"] is None:
+            warn("fit was given entry and score was not, so every row counts from time 0.", SkbootWarning)
         values, timed = self._observe(sample, list(dict.fromkeys(r.statistic for r in self._results)))
         repeats = max(1, len(self._results) // len(values))  # one statistic, several null values
         return report(np.tile(values, repeats), np.tile(timed, repeats))
@@ -199,11 +210,14 @@ class ResamplingEstimator(Fittable):
 
     @cached_property
     def kaplan_meier_(self) -> Any:
-        """With `event`: lifelines' fitted ``KaplanMeierFitter``, or a dict of them by group or by column."""
+        """With `event`: lifelines' fitted ``KaplanMeierFitter``, or a dict of them by group or by column.
+
+        With competing causes, it is that of the time to an event of any cause.
+        """
         self._check_fitted()
-        if self._data.event is None:
+        if self._follow_up().event is None:
             raise AttributeError("kaplan_meier_ exists only after a fit with event.")
-        return fit_kaplan_meier(self._data, self._level(None))
+        return fit_kaplan_meier(self._follow_up(), self._level(None))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -219,6 +233,10 @@ class ResamplingEstimator(Fittable):
         """The (m,) values of the statistic, and which are durations. `parts` are their fitted names."""
         raise NotImplementedError
 
+    def _follow_up(self, sample: Sample | None = None) -> Sample:
+        """The durations with their events, in this sample or else in the fitted one."""
+        return self._data if sample is None else sample
+
     def _level(self, given: float | None) -> float:
         return check_fraction(
             "confidence_level", self.results_[0].confidence_level if given is None else given
@@ -232,12 +250,15 @@ class ResamplingEstimator(Fittable):
             state = resamplers[0].random_state if resamplers else None
         return Plan(check_count("n_resamples", self.n_resamples), as_seed(state), self.n_jobs, self.verbose)
 
-    def _read(self, X: Any, y: Any, event: Any, strata: Any, groups: Any, **others: Any) -> Sample:
+    def _read(
+        self, X: Any, y: Any, event: Any, strata: Any, groups: Any, entry: Any, **others: Any
+    ) -> Sample:
         self._refuse_arguments(others)
         self._require_y(y)
-        return read_sample(
-            X, y, event=event, strata=strata, groups=groups, y_role=self._y_role, nan_policy=self.nan_policy
-        )
+        statistic = getattr(self, "statistic", None)
+        causes = statistic.causes() if isinstance(statistic, Statistic) else None
+        columns = {"event": event, "strata": strata, "groups": groups, "entry": entry}
+        return read_sample(X, y, **columns, causes=causes, y_role=self._y_role, nan_policy=self.nan_policy)
 
     def _require_y(self, y: Any) -> None:
         if y is None and self._requires_y:

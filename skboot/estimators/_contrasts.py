@@ -10,7 +10,7 @@ import numpy as np
 from .._common.checks import check_choice
 from .._common.warning import list_some, warn
 from .._data.batch import Batch, contrast
-from .._data.design import check_design, require_nested, shared_strata
+from .._data.design import check_design, require_nested, require_same_groups, shared_strata
 from .._data.sample import Labels, Sample
 from .._engine.comparisons import GroupComparison, Groups, Pair, pivot_for, stratum_weights
 from .._engine.replicate import Plan, common_form
@@ -99,16 +99,17 @@ class Question:
             _warn_of_outcomes(sample, self.statistic.name)
         parts, labels = split(sample), sample.y.names()
         places = [f" for column {part.layout.names[0]!r}" if len(parts) > 1 else "" for part in parts]
-        return [Contrasts(self, part, labels, where) for part, where in zip(parts, places, strict=True)]
+        each = [replace(self, statistic=one) for one in self.statistic.split()]
+        return [
+            Contrasts(q, part, labels, where) for part, where in zip(parts, places, strict=True) for q in each
+        ]
 
 
 class Contrasts:
     """The contrasts between any two groups, for the columns that can share their resamples."""
 
     def __init__(self, question: Question, whole: Sample, labels: list[Any], where: str) -> None:
-        assert whole.y is not None
-        for label in (label for label in labels if label not in whole.y.names()):
-            raise InvalidDataError(f"At least 2 rows are needed{where} in group {label!r}; got 0 sample(s).")
+        require_same_groups(whole, labels, where)
         if whole.n_dropped:
             check_design(whole, where)
         self.question, self.labels, self._where = question, labels, where
@@ -205,6 +206,7 @@ class Contrasts:
         """The statistic of the two groups' rows, which are resampled within each group and stratum."""
         whole = self.whole
         assert whole.y is not None
+        whole.refuse(f"The {self.question.statistic.name}{self.question.suffix}", ("entry",))
         if whole.event is not None:
             raise IncompatibleMethodError(
                 f"The {self.question.statistic.name}{self.question.suffix} cannot honour event: censored "

@@ -8,7 +8,8 @@ Documented = TypeVar("Documented", bound=type)
 _ENTRIES = {
     "statistic": """statistic : str, object from skboot.statistics, or callable
     ``"mean"``, ``"median"``, ``"std"``, ``"var"``, ``"proportion"``, ``"pearson"``, ``"spearman"``,
-    ``"kendall"``; ``Quantile``, ``SurvivalAt``, ``RestrictedMean``; or a function of one resample.""",
+    ``"kendall"``; ``Quantile``, ``SurvivalAt``, ``RestrictedMean``, ``CumulativeIncidence``; or a function of
+    one resample.""",
     "method": """resampler : resampler, optional
     How to draw. The default depends on the statistic and the data; `summary` shows the choice.
 interval : str or object from skboot.intervals, default="auto"

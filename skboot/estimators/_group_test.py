@@ -55,9 +55,8 @@ class EachGroup(Stored):
         sample = sample if self.within_strata else replace(sample, strata=None)
         resampler = choose_resampler(self.resampler, self.statistic, sample)
         with quietly():  # the fit has given these warnings
-            bound = [
-                self.statistic.checked_on(part) for part in resampler.split_columns(self.statistic, sample)
-            ]
+            parts = resampler.split_columns(self.statistic, sample)
+            bound = [one.checked_on(part) for part in parts for one in self.statistic.split()]
             runs = start_runs(resampler, bound, plan)
         results = interval_results(runs, "auto", None, "two-sided", self.interval)
         warn_of_assumed_tails([replace(result, name=label) for result in results], level)

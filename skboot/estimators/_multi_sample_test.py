@@ -1,6 +1,7 @@
 """The comparison of several groups."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,13 +9,12 @@ import numpy as np
 import pandas as pd
 
 from .._common.seeds import RandomStateLike
-from .._common.warning import list_some
 from .._common.workers import map_blocks
-from .._data.design import warn_of_confounding
+from .._data.design import require_several_groups, warn_of_confounding
 from .._data.sample import Sample
 from .._engine.comparisons import Pair
 from .._engine.replicate import Plan, check_total
-from ..exceptions import IncompatibleMethodError, InvalidDataError
+from ..exceptions import IncompatibleMethodError
 from ..intervals._interval import Interval
 from ..intervals._names import as_interval
 from ..resamplers._resampler import Resampler
@@ -24,7 +24,7 @@ from ._contrasts import Contrasts, Question, reference_code
 from ._defaults import default_resampler, for_comparison
 from ._docs import shared_docs
 from ._group_test import EachGroup, GroupTest
-from ._overall import Family
+from ._overall import Family, OverallResult
 from ._steps import warn_of_assumed_tails
 
 
@@ -106,7 +106,8 @@ class MultiSampleTest(GroupTest):
         DataFrame
             It has ``group``, ``reference``, ``estimate``, ``low``, ``high`` and ``pvalue``.
         """
-        each = [(overall.name, result) for overall in self.results_ for result in overall.with_limits()]
+        overalls: list[Any] = self.results_
+        each = [(overall.topic, result) for overall in overalls for result in overall.with_limits()]
         results: list[Any] = [result for _, result in each]
         level = self._level(None)
         warn_of_assumed_tails(results, level)
@@ -146,7 +147,8 @@ class MultiSampleTest(GroupTest):
         )
         each = list(work) if len(families) > 1 else [families[0].results()]
         attributes = {"resampler_": resampler.unfitted_copy(), "_each_group_": self._each_group(plan)}
-        return [result for results in each for result in results], attributes
+        found = [result for results in each for result in results]
+        return [replace(result, alone=len(found) == 1) for result in found], attributes
 
     def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
         question, pairs = Question.of(self.statistic, self.contrast), self._pairs(sample)
@@ -162,10 +164,7 @@ class MultiSampleTest(GroupTest):
     def _pairs(self, sample: Sample) -> list[Pair]:
         assert sample.y is not None
         count, reference = len(sample.y.levels), reference_code(sample, self.reference)
-        if count < 2:
-            raise InvalidDataError(
-                f"y must hold at least two groups; got 1 class: {list_some(sample.y.names())}."
-            )
+        require_several_groups(sample)
         if self.reference is not None:
             return [(group, reference) for group in range(count) if group != reference]
         return [(group, earlier) for earlier in range(count) for group in range(earlier + 1, count)]
@@ -188,5 +187,5 @@ def _split(question: Question, resampler: Resampler, sample: Sample) -> list[Sam
     return resampler.split_columns(question.statistic, sample)
 
 
-def _results(families: list[Family], index: int) -> Sequence[Result]:
+def _results(families: list[Family], index: int) -> list[OverallResult]:
     return families[index].results()

@@ -110,14 +110,22 @@ class OverallResult(RunResult):
     score: float  # it grows with the evidence, also where the p-value is as small as it can be
     error: float = 0.0
     arranged: np.ndarray | None = None  # the score under each arrangement of the labels
+    alone: bool = True  # the fit has no other column or statistic
 
     @property
     def interval(self) -> str:
         return self.method
 
+    @property
+    def topic(self) -> Any:
+        """Its name, without the word that picks one of the comparisons."""
+        if self.name == self.variable:
+            return self.name
+        return self.name.replace(self.statistic, self.statistic.partition(" ")[2])
+
     def with_limits(self) -> Sequence[Result]:
         shared = {"confidence_level": self.confidence_level, "data": self.data, "resampler": self.resampler}
-        prefix = "" if self.name in (self.statistic, self.variable) and self.data.k == 1 else f"{self.name}: "
+        prefix = "" if self.alone else f"{self.topic}: "
         return [
             replace(
                 result, name=prefix + " against ".join(str(label) for _, label in result.details), **shared

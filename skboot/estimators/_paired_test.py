@@ -103,8 +103,12 @@ class PairedTest(GroupTest):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _read(self, X: Any, y: Any, event: Any, strata: Any, groups: Any, **others: Any) -> Sample:
+    def _read(
+        self, X: Any, y: Any, event: Any, strata: Any, groups: Any, entry: Any, **others: Any
+    ) -> Sample:
         self._refuse_arguments(others)
+        if entry is not None:
+            raise IncompatibleMethodError("PairedTest cannot honour entry: it takes no censored data.")
         if event is not None or getattr(getattr(X, "dtype", None), "names", None):
             raise IncompatibleMethodError(
                 "PairedTest cannot honour event: the difference within a pair is unknown if either value is "

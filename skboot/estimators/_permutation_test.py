@@ -38,8 +38,8 @@ class PermutationTest(GroupTest):
     ----------
     statistic : str or callable, default="mean_difference"
         ``"mean_difference"`` or ``"median_difference"``: the second group of `y` less the first, in sorted
-        or categorical order; the median takes `event`. ``"pearson"``, ``"spearman"`` or ``"kendall"``.
-        Or ``f(x, y)``, which gets `X` as it was given and the shuffled `y`.
+        or categorical order; the median takes `event` and `entry`. ``"pearson"``, ``"spearman"`` or
+        ``"kendall"``. Or ``f(x, y)``, which gets `X` as it was given and the shuffled `y`.
     {null}
     {running}
 
@@ -86,7 +86,9 @@ class PermutationTest(GroupTest):
             tags.classifier_tags = ClassifierTags(multi_class=False)
         return tags
 
-    def _read(self, X: Any, y: Any, event: Any, strata: Any, groups: Any, **others: Any) -> Sample:
+    def _read(
+        self, X: Any, y: Any, event: Any, strata: Any, groups: Any, entry: Any, **others: Any
+    ) -> Sample:
         self._refuse_arguments(others)
         refuse_class("statistic", self.statistic)
         if not callable(self.statistic):
@@ -98,7 +100,14 @@ class PermutationTest(GroupTest):
             raise InvalidDataError("PermutationTest requires y to be passed, but the target y is None.")
         role: Role = "variable" if paired else "labels" if callable(self.statistic) else "groups"
         return read_sample(
-            X, y, event=event, strata=strata, groups=groups, y_role=role, nan_policy=self.nan_policy
+            X,
+            y,
+            event=event,
+            strata=strata,
+            groups=groups,
+            entry=entry,
+            y_role=role,
+            nan_policy=self.nan_policy,
         )
 
     def _bind(self, sample: Sample) -> list[Any]:

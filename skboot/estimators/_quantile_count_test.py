@@ -117,7 +117,7 @@ class QuantileCountTest(HypothesisTest):
         return self._count(sample)[0], np.zeros(sample.k, dtype=bool)
 
     def _count(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
-        sample.refuse("QuantileCountTest", ("event", "strata", "groups"), "QuantileTest can.")
+        sample.refuse("QuantileCountTest", ("entry", "event", "strata", "groups"), "QuantileTest can.")
         sample.require_numbers("QuantileCountTest")
         check_columns(sample)
         value = np.array(

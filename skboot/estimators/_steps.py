@@ -69,7 +69,8 @@ def bind(statistic: Statistic, parts: list[Sample], where: str = "") -> list[Sta
     bound = []
     for part in parts:
         place = (f" for column {part.layout.names[0]!r}" if len(parts) > 1 else "") + where
-        bound.append(statistic.checked_on(check_design(part, place) if part.n_dropped else part, place))
+        checked = check_design(part, place) if part.n_dropped else part
+        bound += [one.checked_on(checked, place) for one in statistic.split()]
     return bound
 
 
@@ -93,7 +94,9 @@ def interval_results(
     chosen = as_interval("interval", interval) or default
     places = [(r, i) for r, run in enumerate(runs) for i in range(run.statistic.n_values)]
     labels, timed = [run.statistic.labels() for run in runs], [run.timed() for run in runs]
-    given = match_null_values(null_value, [labels[r][i] for r, i in places], len(runs[0].statistic.parts))
+    named = [labels[r][i] for r, i in places]
+    per_variable = max(len(runs[0].statistic.parts), len({statistic for _, statistic in named}))
+    given = match_null_values(null_value, named, per_variable)
     places *= len(given) // len(places)
     nulls = [read_null_value(v, runs[r].bounds, timed[r][i]) for (r, i), v in zip(places, given, strict=True)]
     for r, i in places:

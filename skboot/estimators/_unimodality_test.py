@@ -88,7 +88,7 @@ class UnimodalityTest(HypothesisTest):
         return results, {"resampler_": used}
 
     def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-        sample.refuse("UnimodalityTest", ("event", "strata", "groups"))
+        sample.refuse("UnimodalityTest", ("entry", "event", "strata", "groups"))
         sample.require_numbers("UnimodalityTest")
         columns = [part.values[:, 0] for part in check_columns(sample)]
         for name, column in zip(sample.layout.names, columns, strict=True):

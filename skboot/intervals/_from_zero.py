@@ -19,9 +19,10 @@ class FromZero(Percentile):
     def _build(self, replicates: Replicates, scale: Scale) -> Limits:
         sample, batch = replicates.run.statistic.sample, replicates.batch
         first = sample.values[sample.observed, 0].min()
+        start = 0.0 if sample.entry is None else sample.entry.min()
         early = batch.upper < first
         limits = percentile_of(
-            Batch(batch.value, np.where(early, 0.0, batch.lower), np.maximum(batch.upper, first))
+            Batch(batch.value, np.where(early, start, batch.lower), np.maximum(batch.upper, first))
         )
-        limits.remarks = ((LOWER, float(early.mean()), "from 0"),)
+        limits.remarks = ((LOWER, float(early.mean()), "from the first entry" if start else "from 0"),)
         return limits

@@ -16,12 +16,19 @@ from ._coefficients import is_penalised, unwrap
 from ._inner import warn_of_leaks
 from ._model_data import ModelData
 from ._refit import Refit, takes_data, takes_weights
+from ._survival_refit import is_lifelines
 
 
 def check_model(estimator: Any, statistic: Any, scheme: str, data: ModelData) -> None:
     refuse_class("estimator", estimator)
-    if not (hasattr(estimator, "fit") and hasattr(estimator, "get_params")):
-        raise InvalidParameterError(f"estimator must be a scikit-learn estimator; got {estimator!r}.")
+    if not (is_lifelines(estimator) or (hasattr(estimator, "fit") and hasattr(estimator, "get_params"))):
+        raise InvalidParameterError(
+            f"estimator must be a scikit-learn estimator, or a fitter of lifelines; got {estimator!r}."
+        )
+    if is_lifelines(estimator) and scheme != "pairs":
+        raise IncompatibleMethodError(
+            f"scheme={scheme!r} needs residuals, which censored times do not have. Use scheme='pairs'."
+        )
     if not (statistic is None or callable(statistic)):
         raise InvalidParameterError(f"statistic must be None or a function of the model; got {statistic!r}.")
     dtypes = data.X.dtypes if isinstance(data.X, pd.DataFrame) else [data.X.dtype]

@@ -1,4 +1,4 @@
-"""The bootstrap of a scikit-learn estimator."""
+"""The bootstrap of a scikit-learn estimator, or of a survival model."""
 
 import copy
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from sklearn.base import is_classifier
 from sklearn.frozen import FrozenEstimator
 from sklearn.utils import get_tags
 
-from .._common.checks import check_choice
+from .._common.checks import check_choice, refuse_class
 from .._common.seeds import RandomStateLike
 from .._common.warning import list_some, warn
 from .._data.batch import standard_deviation
@@ -33,21 +33,22 @@ from ..results import IntervalResult, Result
 from ._checks import check_model, lone_support, warn_of_fit
 from ._coefficients import unwrap
 from ._model_data import ModelData, read_model_data, read_new_rows
-from ._refit import Refit
+from ._refit import BaseRefit, Refit
 from ._residuals import adjusted_residuals
 from ._signs import SignResampler
+from ._survival_refit import SurvivalRefit, is_lifelines, own_strata
 
 
 @shared_docs
 class ModelBootstrap(HypothesisTest):
-    """Refit a scikit-learn estimator or pipeline on resamples, for intervals on what it learns.
+    """Refit a scikit-learn model, or a survival model, on resamples, for intervals on what it learns.
 
     The p-values test that each value is 0. Missing values in `X` are left to the estimator, so an imputer
     in a pipeline is refitted on each resample.
 
     Parameters
     ----------
-    estimator : estimator or Pipeline
+    estimator : estimator, Pipeline, or regression fitter of lifelines
         Any `random_state` left at None in it, or in its splitters, is set from this object's. Its own
         cross-validation keeps the copies of a row, and the rows of a cluster, in one fold.
     scheme : {"pairs", "residual", "wild"}, default="pairs"
@@ -56,7 +57,7 @@ class ModelBootstrap(HypothesisTest):
         ``Ridge``, and taken out of fold for any other model.
     statistic : callable, optional
         ``f(model)``, or ``f(model, X, y)`` with the data that the model was fitted on. The default is the
-        intercept and coefficients, by name.
+        intercept and coefficients, by name. For a survival model it can name `event` and `entry` too.
     {method}
     {running}
 
@@ -66,7 +67,7 @@ class ModelBootstrap(HypothesisTest):
     estimator_ : estimator
         The clone fitted on the data.
     n_failed_ : int
-        Refits that raised an error. Their replicates are undefined.
+        Refits that raised an error, or that lifelines says did not converge. Their replicates are undefined.
 
     See Also
     --------
@@ -123,6 +124,7 @@ class ModelBootstrap(HypothesisTest):
         event: Any = None,
         strata: Any = None,
         groups: Any = None,
+        entry: Any = None,
         sample_weight: Any = None,
     ) -> Self:
         """Fit the model on the data, and refit it on each resample.
@@ -132,8 +134,10 @@ class ModelBootstrap(HypothesisTest):
         X : array-like or DataFrame of shape (n,) or (n, k)
             The model gets the kind of table that is given here.
         y : array-like of shape (n,) or column name
-        event : None
-            Censoring is refused, since scikit-learn's models ignore it.
+            For a survival model, the durations. Timedeltas go to it as days.
+        event, entry : array-like of shape (n,) or column name, optional
+            For a survival model: true where the event was seen, and when each row came under observation.
+            They are refused for scikit-learn's models, which would ignore them.
         strata, groups : array-like of shape (n,) or column name, optional
             Resample within each stratum; resample whole clusters.
         sample_weight : array-like of shape (n,) or column name, optional
@@ -144,7 +148,9 @@ class ModelBootstrap(HypothesisTest):
         -------
         self
         """
-        return super().fit(X, y, event=event, strata=strata, groups=groups, sample_weight=sample_weight)
+        return super().fit(
+            X, y, event=event, strata=strata, groups=groups, entry=entry, sample_weight=sample_weight
+        )
 
     def confidence_band(self, X: Any, confidence_level: float | None = None) -> pd.DataFrame:
         """Give pointwise limits for the model's prediction at each row of `X`.
@@ -160,7 +166,11 @@ class ModelBootstrap(HypothesisTest):
         first = self.results_[0]
         assert isinstance(first, IntervalResult)
         run, level = first.run.groups[0], self._level(confidence_level)
-        assert isinstance(run.statistic, Refit)
+        if not isinstance(run.statistic, Refit):
+            raise IncompatibleMethodError(
+                "A survival model has no single prediction. Name one as the statistic, such as "
+                "lambda model: model.predict_survival_function(X_new, times=[12]).iloc[0]."
+            )
         if isinstance(self.estimator_, FrozenEstimator):
             raise IncompatibleMethodError(
                 "A FrozenEstimator is not refitted, so its predictions have no band."
@@ -176,25 +186,42 @@ class ModelBootstrap(HypothesisTest):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan |= get_tags(self.estimator).input_tags.allow_nan
+        if not is_lifelines(self.estimator):
+            tags.input_tags.allow_nan |= get_tags(self.estimator).input_tags.allow_nan
         return tags
 
-    def _read(self, X: Any, y: Any, event: Any, strata: Any, groups: Any, **others: Any) -> Sample:
+    def _read(
+        self, X: Any, y: Any, event: Any, strata: Any, groups: Any, entry: Any, **others: Any
+    ) -> Sample:
         self._require_y(y)
-        if event is not None:
+        refuse_class("estimator", self.estimator)
+        follow_up, weights = {"event": event, "entry": entry}, others["sample_weight"]
+        if is_lifelines(self.estimator):
+            if np.isscalar(strata) and strata in own_strata(self.estimator):
+                strata = X[strata]  # the model needs the column too
+            return read_model_data(X, y, strata, groups, weights, self.nan_policy, follow_up)
+        for name in (name for name, column in follow_up.items() if column is not None):
             raise IncompatibleMethodError(
-                "ModelBootstrap cannot honour event: scikit-learn models ignore censoring."
+                f"ModelBootstrap cannot honour {name}: scikit-learn models ignore censoring. Use a fitter of "
+                "lifelines, such as CoxPHFitter()."
             )
-        return read_model_data(X, y, strata, groups, others["sample_weight"], self.nan_policy)
+        return read_model_data(X, y, strata, groups, weights, self.nan_policy)
+
+    def _follow_up(self, sample: Sample | None = None) -> Sample:
+        data = super()._follow_up(sample)
+        assert isinstance(data, ModelData)
+        return data.follow_up_times or data
 
     def _describe_input(self, sample: Sample) -> dict[str, Any]:
         assert isinstance(sample, ModelData)
         return super()._describe_input(replace(sample, layout=sample.features)) | {"_data": sample}
 
-    def _refit(self, sample: Sample, seed: int) -> Refit:
+    def _refit(self, sample: Sample, seed: int) -> BaseRefit:
         assert isinstance(sample, ModelData)
         scheme = check_choice("scheme", self.scheme, ("pairs", "residual", "wild"))
         check_model(self.estimator, self.statistic, scheme, sample)
+        if is_lifelines(self.estimator):
+            return SurvivalRefit(self.estimator, sample, self.statistic).on(sample)
         errors = []
         # A model that cannot take the polars frame that was given gets the same rows in pandas.
         for X in [sample.X] if sample.polars is None else [sample.polars, sample.X]:
@@ -208,10 +235,14 @@ class ModelBootstrap(HypothesisTest):
         scheme, seed = self.scheme, int(plan.branch(3).seed.generate_state(1)[0])
         refit = self._refit(sample, seed)
         resampler = self._resampler_for(scheme, refit, sample)
-        if scheme != "pairs":
-            fitted, residuals = adjusted_residuals(refit, centre=scheme == "residual")
-            refit.use_residuals("rows" if scheme == "residual" else "signs", fitted, residuals)
-        warn_of_fit(refit, scheme)
+        lone, details = "", (("scheme", scheme), *_positive_class(refit))
+        if isinstance(refit, Refit):
+            if scheme != "pairs":
+                fitted, residuals = adjusted_residuals(refit, centre=scheme == "residual")
+                refit.use_residuals("rows" if scheme == "residual" else "signs", fitted, residuals)
+            warn_of_fit(refit, scheme)
+            if sample.groups is None:  # with clusters this has a warning of its own
+                lone = lone_support(refit)
         (run,) = start_runs(resampler, [refit], plan)
         n_failed = int(np.count_nonzero(np.asarray(run.replicates().unreached)[0]))
         cause = f" {n_failed} refit(s) failed. {' '.join(refit.first_failure)}".rstrip() if n_failed else ""
@@ -219,13 +250,13 @@ class ModelBootstrap(HypothesisTest):
             raise IncompatibleMethodError(
                 f"Too few of the {plan.n_resamples} resamples are left to stand for them all.{cause}"
             )
+        if n_failed > 0.025 * plan.n_resamples:
+            cause = f" With so many left out, limits can be far too narrow and p-values too small.{cause}"
         if self.statistic is None and not n_failed:
             cause = " Those resamples lack a level or a class, or give the coefficient another meaning."
-        if sample.groups is None:  # with clusters this has a warning of its own
-            cause = f"{cause} {lone_support(refit)}".rstrip()
+        cause = f"{cause} {lone}".rstrip()
         default = Percentile() if self.statistic is not None or _has_wild_refits(run) else StudentT()
         results = interval_results([run], self.interval, 0, self.alternative, default)
-        details = (("scheme", scheme), *_positive_class(refit))
         results = [replace(result, details=details, cause=cause) for result in results]
         attributes = {"estimator_": copy.deepcopy(refit.model), "n_failed_": n_failed, "_seed": seed}
         return results, attributes | {"resampler_": run.resampler}
@@ -233,7 +264,7 @@ class ModelBootstrap(HypothesisTest):
     def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
         return observe([self._refit(sample, self._seed)], parts)
 
-    def _resampler_for(self, scheme: str, statistic: Refit, sample: Sample) -> Resampler:
+    def _resampler_for(self, scheme: str, statistic: BaseRefit, sample: Sample) -> Resampler:
         if scheme == "wild":
             if self.resampler is not None:
                 raise IncompatibleMethodError("scheme='wild' draws random signs, and takes no resampler.")
@@ -261,14 +292,15 @@ def _has_wild_refits(run: SampleRun) -> bool:
     if wild:
         warn(
             f"Some refits gave wild values for {list_some([run.statistic.parts[j] for j in wild])}, as "
-            "happens when a resample separates the classes. The standard error is that of the other refits, "
-            "and the default interval is the percentile one. A penalty would steady the model.",
+            "happens when a resample separates the classes or the solver goes astray. The standard error is "
+            "that of the other refits, and the default interval is the percentile one. A penalty "
+            "would steady the model.",
             UnreliableWarning,
         )
     return bool(wild)
 
 
-def _positive_class(refit: Refit) -> tuple[tuple[str, Any], ...]:
+def _positive_class(refit: BaseRefit) -> tuple[tuple[str, Any], ...]:
     """The class that a positive coefficient speaks for, which scikit-learn picks by sorting."""
     classes = np.asarray(getattr(unwrap(refit.model)[1], "classes_", ())).tolist()
     return (("positive_class", classes[1]),) if refit.function is None and len(classes) == 2 else ()

@@ -10,7 +10,8 @@ from pandas.api import types
 from .._common.checks import check_choice
 from .._data.columns import read_numbers
 from .._data.containers import as_table, collected, is_polars, take_rows
-from .._data.reading import NAN_POLICIES, check_shape, gather_columns, read_sample
+from .._data.design import check_design
+from .._data.reading import NAN_POLICIES, check_shape, drop_missing, gather_columns, read_rows, read_sample
 from .._data.sample import Layout, Sample
 from ..exceptions import InvalidDataError
 
@@ -24,22 +25,42 @@ class ModelData(Sample):
     features: Layout = field(kw_only=True)
     weights: np.ndarray | None = field(default=None, kw_only=True)
     polars: Any = field(default=None, kw_only=True)  # X as a polars frame, if it came as one
+    follow_up_times: Sample | None = field(default=None, kw_only=True)  # y, for a survival model
 
 
-def read_model_data(X: Any, y: Any, strata: Any, groups: Any, weights: Any, nan_policy: str) -> ModelData:
+def read_model_data(
+    X: Any,
+    y: Any,
+    strata: Any,
+    groups: Any,
+    weights: Any,
+    nan_policy: str,
+    follow_up: dict[str, Any] | None = None,
+) -> ModelData:
+    """For a survival model y holds durations, and `follow_up` the arguments `event` and `entry`."""
     check_choice("nan_policy", nan_policy, NAN_POLICIES)
     X = collected(X)
     table, container, flat = as_table(X)
-    arguments = {"y": y, "strata": strata, "groups": groups, "sample_weight": weights}
+    arguments = {"y": y, "strata": strata, "groups": groups, "sample_weight": weights, **(follow_up or {})}
     table, columns, roles = gather_columns(table, isinstance(X, pd.DataFrame | pd.Series), arguments)
     check_shape(table.shape)
     response = columns.pop("y").infer_objects()
+    times, missing = None, response.isna().to_numpy()
+    if follow_up is not None:
+        index = getattr(table, "index", pd.RangeIndex(len(table)))
+        given = {name: columns.pop(name).set_axis(index) for name in follow_up if name in columns}
+        times, gaps = read_rows(
+            response.set_axis(index), None, given.get("event"), None, None, "unused", given.get("entry")
+        )
+        times.require_numbers("A survival model")
+        times.require_durations("a survival model")
+        drop_missing(times, gaps, nan_policy)  # for its errors
+        response, missing = pd.Series(times.values[:, 0]), np.logical_or.reduce([missing, *gaps.values()])
     if response.dtype.kind in "mM":
         raise InvalidDataError(
             "y holds dates or timedeltas, which the estimator would take as nanoseconds. Convert them to "
             "numbers, as in y / pd.Timedelta(days=1)."
         )
-    missing = response.isna().to_numpy()
     if weights is not None:
         weights = read_numbers(columns.pop("sample_weight"), "sample_weight")[0]
         if (weights < 0).any() or np.isinf(weights).any() or not (weights > 0).any():
@@ -63,6 +84,7 @@ def read_model_data(X: Any, y: Any, strata: Any, groups: Any, weights: Any, nan_
     parts["layout"] = Layout((0,), (False,), flat=True, roles=roles)
     return ModelData(
         **parts,
+        follow_up_times=None if times is None else check_design(times.take(kept)),
         X=_for_estimator(take_rows(table, kept), flat),
         weights=None if weights is None else weights[kept],
         polars=take_rows(X.select(names), kept) if is_polars(X) and not flat else None,

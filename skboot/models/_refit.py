@@ -1,11 +1,12 @@
-"""A statistic that refits a scikit-learn estimator."""
+"""Statistics that refit a model."""
 
 import copy
 import inspect
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from types import MappingProxyType
+from typing import Any, Self
 
 import numpy as np
 from scipy import stats
@@ -23,17 +24,96 @@ from ._design import Design
 from ._inner import ready, weight_parameter
 from ._model_data import ModelData
 
+_ENOUGH = 20  # refits, to tell the wild ones from the rest
 
-class Refit(Statistic):
-    """Bound to a sample whose one column holds positions in X and y.
 
-    With `fitted` and `residuals`, resamples keep X and make a new y; without, they are rows of both.
-    """
+class BaseRefit(Statistic):
+    """Bound to a sample whose one column holds positions in X and y."""
 
     name = family = "model"
     per_column = False
     overhead = 4 * LOOP_OVERHEAD
+    X: Any
+    y: np.ndarray
     weights: np.ndarray | None = None
+    more: Mapping[str, np.ndarray] = MappingProxyType({})  # further columns, for a function that names them
+    function: Callable[..., Any] | None
+    model: Any
+    observed: np.ndarray
+    first_failure: list[str]  # shared among copies
+
+    def read_observed(self) -> None:
+        """Set `parts` and `observed` from the model that was fitted on the data."""
+        raise NotImplementedError
+
+    def fit(self, rows: np.ndarray, y: np.ndarray) -> Any:
+        raise NotImplementedError
+
+    def match(self, parts: Sequence[str]) -> None:
+        if self.parts != positional_names(name_of(self.function), len(self.parts)) and self.parts != parts:
+            found = dict(zip(self.parts, self.observed, strict=True))
+            self.parts, self.observed = list(parts), np.array([found.get(part, np.nan) for part in parts])
+
+    def reading(self, statistic: Callable[..., Any]) -> Self:
+        """A copy that reads another statistic off the same refits."""
+        other = copy.copy(self)
+        other.function = statistic
+        other.read_observed()
+        return other
+
+    def estimate(self) -> Batch:
+        rows = self.sample.values[:, 0].astype(np.intp)
+        if np.array_equal(rows, np.arange(len(self.y))):
+            return Batch(self.observed[:, None], unreached=np.zeros((self.n_values, 1), dtype=bool))
+        return self._attempt(rows, self.y[rows])
+
+    def spread(self, replicates: np.ndarray) -> np.ndarray:
+        """The standard deviation; or if a few wild refits set that, the spread of the middle half.
+
+        When a resample separates the classes, or leaves a level with counts of 0 only, the coefficients grow
+        until the solver gives up.
+        """
+        spread = standard_deviation(replicates)
+        for i, row in enumerate(replicates if self.function is None and self._can_run_wild() else ()):
+            row = row[np.isfinite(row)]
+            # The many exact zeros of a lasso penalty are no sign that the other values are wild.
+            if len(row) >= _ENOUGH and (row == 0).mean() < 0.05:
+                robust = stats.median_abs_deviation(row, scale="normal")
+                spread[i] = robust if 0 < 2 * robust < spread[i] else spread[i]
+        return spread
+
+    def _can_run_wild(self) -> bool:
+        return True
+
+    def _attempt(self, rows: np.ndarray, y: np.ndarray) -> Batch:
+        """Refit; a failure is flagged as `unreached`, and gives undefined values."""
+        try:
+            values, failed = self._read(self.fit(rows, y), rows, y), False
+        except Exception as error:  # any estimator may raise anything on an unlucky resample
+            self.first_failure[:] = self.first_failure or [f"{type(error).__name__}: {error}"]
+            values, failed = np.full(self.n_values, np.nan), True
+        return Batch(values[:, None], unreached=np.full((self.n_values, 1), failed))
+
+    def _read(self, model: Any, rows: np.ndarray, y: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def _call(self, model: Any, rows: np.ndarray, y: np.ndarray) -> Any:
+        assert self.function is not None
+        if not takes_data(self.function):
+            return self.function(model)
+        named = inspect.signature(self.function).parameters
+        keywords = {name: column[rows] for name, column in self.more.items() if name in named}
+        if self.weights is not None and takes_weights(self.function):
+            keywords["sample_weight"] = self.weights[rows]
+        return self.function(model, take_rows(self.X, rows), y.copy(), **keywords)
+
+    def _load(self, sample: Sample) -> None:
+        """The rows are looked up as they are needed."""
+
+
+class Refit(BaseRefit):
+    """For scikit-learn. With residuals, resamples keep X and make a new y; without, they are rows of both."""
+
     _clusters: np.ndarray | None = None
 
     def __init__(self, estimator: Any, X: Any, data: ModelData, seed: int, statistic: Any) -> None:
@@ -41,8 +121,7 @@ class Refit(Statistic):
         self._template, self._seed = copy.deepcopy(clone(estimator)), seed
         self.X, self.y, self.weights = X, data.response, data.weights
         self._clusters = None if data.groups is None else data.groups.codes
-        self.function: Callable[..., Any] | None = statistic
-        self.first_failure: list[str] = []  # shared among copies
+        self.function, self.first_failure = statistic, []
         self.model = self.fit(np.arange(len(self.y)), self.y)
         self.read_observed()
         if statistic is None:
@@ -70,20 +149,8 @@ class Refit(Statistic):
             result = require_result(self._call(copy.deepcopy(self.model), rows, self.y), name)
             self.parts, self.observed = part_names(result, name), to_floats(result, name)
 
-    def match(self, parts: Sequence[str]) -> None:
-        if self.parts != positional_names(name_of(self.function), len(self.parts)) and self.parts != parts:
-            found = dict(zip(self.parts, self.observed, strict=True))
-            self.parts, self.observed = list(parts), np.array([found.get(part, np.nan) for part in parts])
-
     def use_residuals(self, form: str, fitted: np.ndarray, residuals: np.ndarray) -> None:
         self.reads, self._fitted, self._residuals = (form,), fitted, residuals
-
-    def reading(self, statistic: Callable[..., Any]) -> "Refit":
-        """A copy that reads another statistic off the same refits."""
-        other = copy.copy(self)
-        other.function = statistic
-        other.read_observed()
-        return other
 
     def fit(self, rows: np.ndarray, y: np.ndarray) -> Any:
         salt = rows.tobytes() + (y.tobytes() if y.dtype.kind == "f" else b"")
@@ -101,47 +168,18 @@ class Refit(Statistic):
     def fit_parameters(self, rows: Any) -> dict[str, np.ndarray]:
         return {} if self.weights is None else {weight_parameter(self._template): self.weights[rows]}
 
-    def estimate(self) -> Batch:
-        rows = self.sample.values[:, 0].astype(np.intp)
-        if np.array_equal(rows, np.arange(len(self.y))):
-            return Batch(self.observed[:, None], unreached=np.zeros((self.n_values, 1), dtype=bool))
-        return self._attempt(rows, self.y[rows])
-
     def from_rows(self, rows: np.ndarray) -> Batch:
         return self._with_errors(self._residuals[rows])
 
     def from_signs(self, signs: np.ndarray) -> Batch:
         return self._with_errors(self._residuals * signs)
 
-    def spread(self, replicates: np.ndarray) -> np.ndarray:
-        """The standard deviation; or if a few wild refits set that, the spread of the middle half.
-
-        When a resample separates the classes, or leaves a level with counts of 0 only, the coefficients grow
-        until the solver gives up.
-        """
-        spread, last = standard_deviation(replicates), unwrap(self.model)[1]
-        has_link = is_classifier(last) or isinstance(
-            last, PoissonRegressor | GammaRegressor | TweedieRegressor
-        )
-        for i, row in enumerate(replicates if has_link and self.function is None else ()):
-            row = row[np.isfinite(row)]
-            # The many exact zeros of a lasso penalty are no sign that the other values are wild.
-            if len(row) > 1 and (row == 0).mean() < 0.05:
-                robust = stats.median_abs_deviation(row, scale="normal")
-                spread[i] = robust if 0 < 2 * robust < spread[i] else spread[i]
-        return spread
+    def _can_run_wild(self) -> bool:
+        last = unwrap(self.model)[1]
+        return is_classifier(last) or isinstance(last, PoissonRegressor | GammaRegressor | TweedieRegressor)
 
     def _with_errors(self, errors: np.ndarray) -> Batch:
         return join([self._attempt(np.arange(len(self.y)), self._fitted + row) for row in errors])
-
-    def _attempt(self, rows: np.ndarray, y: np.ndarray) -> Batch:
-        """Refit; a failure is flagged as `unreached`, and gives undefined values."""
-        try:
-            values, failed = self._read(self.fit(rows, y), rows, y), False
-        except Exception as error:  # any estimator may raise anything on an unlucky resample
-            self.first_failure[:] = self.first_failure or [f"{type(error).__name__}: {error}"]
-            values, failed = np.full(self.n_values, np.nan), True
-        return Batch(values[:, None], unreached=np.full((self.n_values, 1), failed))
 
     def _read(self, model: Any, rows: np.ndarray, y: np.ndarray) -> np.ndarray:
         if self.function is None:
@@ -159,18 +197,6 @@ class Refit(Statistic):
             )
             values[~np.isclose(before, after, 1e-6, 1e-9)] = np.nan
         return values
-
-    def _call(self, model: Any, rows: np.ndarray, y: np.ndarray) -> Any:
-        assert self.function is not None
-        if not takes_data(self.function):
-            return self.function(model)
-        keywords = {}
-        if self.weights is not None and takes_weights(self.function):
-            keywords["sample_weight"] = self.weights[rows]
-        return self.function(model, take_rows(self.X, rows), y.copy(), **keywords)
-
-    def _load(self, sample: Sample) -> None:
-        """The rows are looked up as they are needed."""
 
 
 def takes_data(function: Callable[..., Any]) -> bool:

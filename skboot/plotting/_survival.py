@@ -1,74 +1,146 @@
-"""The Kaplan-Meier curve beside the smoothed one."""
+"""Survival curves, with their bands and the numbers at risk."""
 
+import re
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import blended_transform_factory
 
+from .._common.checks import as_list, check_flag
 from .._common.seeds import as_seed, generator
 from .._common.warning import quietly
-from .._data.curves import RiskTable
+from .._data.durations import to_number
 from .._data.sample import Sample
 from ..exceptions import IncompatibleMethodError
-from ..resamplers._beta_product import BetaProductResampler
+from ..intervals._band import Band
 from ..resamplers._resampler import Resampler
 from ._axes import axes, results_of, wrap
 
+_STYLES = ("-", "--", "-.", ":")  # so that the curves can be told apart without colour
+_ROW = 12  # the height of a row of the table, in points
+_TABLE_START = 42  # points below the axes
 
-def plot_survival(result: Any, *, ax: Axes | None = None) -> Axes:
-    """Draw the Kaplan-Meier curve of each group, with the mean curve of the resampler.
 
-    For the beta product, the band holds the middle of its curves at each time, at the result's confidence
-    level. Efron's scheme has no smoothed curve, and shows Kaplan-Meier's alone.
+def plot_survival(result: Any, *, ax: Axes | None = None, times: Any = None, at_risk: bool = True) -> Axes:
+    """Draw the Kaplan-Meier curve of each group, with its censorings, its band and its numbers at risk.
+
+    The band is that of :class:`~skboot.SurvivalCurve`, at the result's confidence level. There is none for
+    clusters. A resampler that makes new values, such as Banks', also shows the curve that it draws from.
+    With competing causes, the curves are the cumulative incidences.
 
     Parameters
     ----------
     result : fitted estimator, or Result
         Fitted on one column, with `event`.
     ax : matplotlib Axes, optional
+        Its figure should have ``layout="constrained"``, which makes room for the table.
+    times : list of floats or timedeltas, optional
+        Where the time axis has its ticks, and the table its columns.
+    at_risk : bool, default=True
+        Whether to draw the table of numbers at risk.
 
     Returns
     -------
     ax : matplotlib Axes
     """
-    first = results_of(result)[0]
-    sample = first.data
-    if sample.event is None or sample.k != 1:
+    results = results_of(result)
+    first, sample = results[0], results[0].data
+    if sample.k != 1 or (sample.event is None and first.band is None):
         raise IncompatibleMethodError("plot_survival needs a fit on one column of durations, with event.")
-    ax = axes(ax)
-    groups = [("", sample)]
-    if sample.has_groups_to_compare():
-        groups = [(f"{wrap(label, 30)}: ", part) for label, part in sample.by_group().items()]
-    for i, (prefix, part) in enumerate(groups):
-        table, colour = RiskTable(part), f"C{i}"
-        survival = np.cumprod(1 - table.event / table.at_risk)
-        ax.step([0, *table.times], [1, *survival], where="post", color=colour, label=f"{prefix}Kaplan-Meier")
-        ax.plot(table.times[~table.event], survival[~table.event], "|", color=colour)
-        _draw_smoothed(ax, first.resampler, part, first.confidence_level, colour, f"{prefix}smoothed")
+    parts = sample.by_group() if sample.has_groups_to_compare() else {"all": sample}
+    bands = {dict(r.details)["group"]: r.band for r in results if r.band is not None}
+    for label, part in ({} if bands else parts).items():
+        bands[label] = Band(part, first.confidence_level)
+        bands[label].table.warn_of_gaps(f" in group {label!r}" * (len(parts) > 1))
+    timed, incidence, banded = sample.layout.durations[0], sample.causes is not None, sample.groups is None
+    ticks, limits = _time_axis(list(bands.values()), times, timed)
+    ax = axes(ax, 6.8, 4.0 + check_flag("at_risk", at_risk) * (len(bands) + 1.5) * _ROW / 72)
+
+    keys: list[Any] = []
+    for i, (label, band) in enumerate(bands.items()):
+        name = wrap(label, 30) if len(parts) > 1 else "Aalen-Johansen" if incidence else "Kaplan-Meier"
+        keys.append(_draw_curve(ax, band, incidence, banded, color=f"C{i}", ls=_STYLES[i % 4], label=name))
+    smoothed = [_draw_smoothed(ax, first.resampler, parts[label], f"C{i}") for i, label in enumerate(bands)]
+    if any(smoothed):
+        keys.append(Line2D([], [], color="0.3", linewidth=0.7, label="smoothed"))
+    if not all(band.table.ended.all() for band in bands.values()):
+        keys.append(Line2D([], [], color="0.3", marker="|", linestyle="none", label="censored"))
+    if banded:
+        keys.append(Patch(color="0.5", alpha=0.25, linewidth=0, label=next(iter(bands.values())).label))
+
     name = "time" if sample.layout.names[0] == 0 else wrap(sample.layout.names[0], 60)
-    ax.set(xlabel=name + (" (days)" if sample.layout.durations[0] else ""), ylabel="survival", ylim=(0, 1.03))
-    ax.set_xlim(left=0)
-    ax.legend(fontsize="small", frameon=False)
+    ax.set(xticks=ticks, xlim=limits, xlabel=name + " (days)" * timed, ylim=(-0.02, 1.03))
+    cause = re.search("incidence of cause .*(?= by )", first.statistic)
+    ax.set_ylabel(wrap(f"cumulative {cause[0]}", 45) if cause else "survival")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(handles=keys, fontsize="small", framealpha=0.7, edgecolor="none", loc="best")
+    if at_risk:
+        _draw_table(ax, bands, ticks, named=len(parts) > 1)
     return ax
 
 
-def _draw_smoothed(
-    ax: Axes, scheme: Resampler, sample: Sample, level: float, colour: str, label: str
-) -> None:
+def _time_axis(bands: list[Band], times: Any, timed: bool) -> tuple[np.ndarray, tuple[float, float]]:
+    start, end = min(band.table.start for band in bands), max(band.table.times[-1] for band in bands)
+    start = start if start > end / 4 else 0.0  # as for ages, where the entries are all late
+    if times is None:
+        ticks = np.asarray(MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(start, end))
+        ticks = ticks[(ticks >= start) & (ticks <= end)]
+    else:
+        ticks = np.array([to_number("times", time, timed) for time in as_list("times", times)])
+    start, end = ticks.min(initial=start), ticks.max(initial=end)
+    margin = 0.025 * (end - start) or 1.0
+    return ticks, (start - margin, end + margin)
+
+
+def _draw_curve(ax: Axes, band: Band, incidence: bool, banded: bool, **style: Any) -> Line2D:
+    times, *heights = band.steps()
+    censored = np.unique(band.table.times[~band.table.ended])
+    heights.append(band.at(censored)["survival"])
+    curve, low, high, marks = (1 - height if incidence else height for height in heights)
+    (line,) = ax.step(np.append(times[0], times), np.append(1 - incidence, curve), where="post", **style)
+    ax.plot(censored, marks, "|", color=style["color"], markersize=7)
+    if banded:
+        ax.fill_between(times, low, high, step="post", color=style["color"], alpha=0.14, linewidth=0)
+    return line
+
+
+def _draw_smoothed(ax: Axes, scheme: Resampler, sample: Sample, colour: str) -> bool:
+    if "entry" in scheme.honours:  # it keeps the rows, or draws the curves that the band shows
+        return False
     with quietly():
         resampler = scheme.fitted_on(sample)
-    population, rng = resampler.population(), generator(as_seed(0))
-    if population is None:
-        return
+    if resampler.population() is None:
+        return False
     times = np.linspace(0, sample.values.max(), 300)
-    if isinstance(resampler, BetaProductResampler) and population.curve is not None:
-        curves, tail = resampler.as_curves(rng, 2000, sample.n), (1 - level) / 2
-        heights = [curves.at(time, outward=False) for time in times]
-        band = [(np.quantile(low, tail), np.quantile(high, 1 - tail)) for _, low, high in heights]
-        ax.fill_between(times, *np.transpose(band), color=colour, alpha=0.15, linewidth=0)
-        times = times[times < resampler.times_.max(initial=0)]
-        mean = np.array([population.curve.at(time, outward=False)[0].item() for time in times])
-    else:
-        draws = np.sort(resampler.as_values(rng, 1, 100_000), axis=None)
-        mean = 1 - np.searchsorted(draws, times, side="right") / len(draws)
-    ax.plot(times, mean, "--", color=colour, linewidth=1, label=label)
+    draws = np.sort(resampler.as_values(generator(as_seed(0)), 1, 100_000), axis=None)
+    ax.plot(times, 1 - np.searchsorted(draws, times, side="right") / len(draws), color=colour, linewidth=0.7)
+    return True
+
+
+def _draw_table(ax: Axes, bands: dict[Any, Band], ticks: np.ndarray, named: bool) -> None:
+    below_ticks = blended_transform_factory(ax.transData, ax.transAxes)
+
+    def write(text: str, row: int, time: float | None = None, left: float = 0, **style: Any) -> None:
+        place = {"xy": (0, 0), "xycoords": "axes fraction"}
+        ax.annotate(
+            text,
+            **place if time is None else {"xy": (time, 0), "xycoords": below_ticks},
+            xytext=(-left, -_TABLE_START - row * _ROW),
+            textcoords="offset points",
+            annotation_clip=False,
+            fontsize="small",
+            va="center",
+            **style,
+        )
+
+    write("Number at risk", 0, ha="left", fontweight="bold")
+    digits = len(str(max(len(band.table.times) for band in bands.values())))
+    for i, (label, band) in enumerate(bands.items()):
+        if named:
+            write(wrap(label, 22, lines=1), i + 1, left=4 + 2.5 * digits, ha="right", color=f"C{i}")
+        for time, count in zip(ticks, band.at(ticks)["at_risk"], strict=True):
+            write(str(count), i + 1, time, ha="center")

@@ -29,7 +29,7 @@ class BayesianResampler(Resampler):
     array([1., 1.])
     """
 
-    honours = ("event", "strata", "groups")
+    honours = ("event", "entry", "causes", "strata", "groups")
     advice = "A callable needs an argument called weights; otherwise use EfronResampler."
 
     def own_interval(self, statistic: Statistic) -> str:

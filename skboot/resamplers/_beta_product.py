@@ -1,16 +1,20 @@
 """Random survival curves whose spread grows with the censoring."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._data.curves import LinearCurves, RiskTable
+from .._data.curves import LinearCurves
 from .._data.forms import Population
+from .._data.risk import RiskTable
 from .._data.sample import Sample
 from ..exceptions import IncompatibleMethodError
 from ..statistics._statistic import Statistic
 from ._marginal import MarginalResampler
+
+_MISSED = 1 / 3  # how much of an event may have been missed while few had entered
 
 
 class BetaProductResampler(MarginalResampler):
@@ -18,7 +22,7 @@ class BetaProductResampler(MarginalResampler):
 
     A curve starts at 1, is multiplied at each event by an independent Beta(r, 1) draw, with r the number
     at risk, and is linear between events. `sample` gives one curve a row, at `times_`. The scheme serves
-    quantiles, survival at a time, restricted means and proportions.
+    quantiles, survival at a time, restricted means, cumulative incidences and proportions.
 
     Parameters
     ----------
@@ -40,8 +44,11 @@ class BetaProductResampler(MarginalResampler):
     (array([1., 4., 6.]), array([0.8, 0.5, 0.3]))
     """
 
-    honours = ("event",)
+    honours = ("event", "entry", "causes")
     needs_events = False
+    _start = 0.0  # when the first row came under observation
+    _final_risk: np.ndarray | None = None  # if it is not simply the number of rows that are left
+    _early_weights: np.ndarray | None = None
     advice = "It serves Quantile, SurvivalAt, RestrictedMean and 'proportion'; otherwise use EfronResampler."
 
     def __sklearn_tags__(self) -> Any:
@@ -63,7 +70,11 @@ class BetaProductResampler(MarginalResampler):
         self._alpha, self._beta = np.repeat(risk, knots).astype(float), np.ones(len(self._knots))
         self._alpha[self._drops], self._beta[self._drops] = (risk - ties + 1)[ties > 1], ties[ties > 1] - 1
         self._last_seen = table.times[-1]
-        self._final_censorings = table.times[np.flatnonzero(table.event).max(initial=-1) + 1 :]
+        after_events = np.flatnonzero(table.event).max(initial=-1) + 1
+        self._final_censorings = table.times[after_events:]
+        if not table.is_plain:
+            self._early_weights = table.early_weights()
+            self._start, self._final_risk = table.start, table.at_risk_and_after()[after_events:]
 
     def own_interval(self, statistic: Statistic) -> str:
         return "outward" if statistic.is_coarse(self.forms()) else "percentile"
@@ -83,12 +94,25 @@ class BetaProductResampler(MarginalResampler):
         np.exp(factors, out=factors)
         drops = self._drops
         factors[:, drops] = rng.beta(self._alpha[drops], self._beta[drops], (count, len(drops)))
-        return self._curves(factors, rng.random(count))
+        curves = self._curves(factors, rng.random(count))
+        if self._early_weights is None:
+            return curves
+        missed = np.exp(-rng.standard_gamma(_MISSED, count) * rng.choice(self._early_weights, count))
+        return replace(curves, missed=(self._start, missed))
 
     def _curves(self, factors: np.ndarray, spare: np.ndarray) -> LinearCurves:
         survival = np.cumprod(factors, axis=1, out=factors)
-        last_seen = np.full(len(spare), self._last_seen)
-        return LinearCurves(self._knots, survival, last_seen, self._final_censorings, spare)
+        knots, last_seen, onset = self._knots, np.full(len(spare), self._last_seen), self._onset()
+        if onset is not None:
+            knots, survival = np.append(onset, knots), np.column_stack([np.ones(len(spare)), survival])
+        risk = (
+            np.arange(len(self._final_censorings), -1, -1) if self._final_risk is None else self._final_risk
+        )
+        return LinearCurves(knots, survival, last_seen, self._final_censorings, risk, spare)
+
+    def _onset(self) -> float | None:
+        """When the curves begin to fall, unless that is at time 0."""
+        return self._start if self._start and len(self._knots) else None
 
     def population(self) -> Population:
         factors = self._alpha / (self._alpha + self._beta)
@@ -104,7 +128,7 @@ class BetaProductResampler(MarginalResampler):
         return self.times_.shape
 
     def as_array(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
-        return self.as_curves(rng, count, size).survival[:, self._last_knots]
+        return self.as_curves(rng, count, size).survival[:, self._last_knots - len(self._knots)]
 
     def as_items(self, rng: np.random.Generator, count: int, size: int) -> Iterator[Any]:
         return iter(self.as_array(rng, count, size))

@@ -16,8 +16,8 @@ class EfronResampler(RowResampler):
     """Draw rows with replacement.
 
     With `strata`, each row is replaced by one from its own stratum. With `groups`, whole clusters are
-    drawn. With `event`, the last axis of a sample is (duration, event), and a resample without any event
-    is drawn again.
+    drawn. With `event`, the last axis of a sample is (duration, event), followed by any `entry`, and a
+    resample without any event is drawn again.
 
     Parameters
     ----------
@@ -33,7 +33,7 @@ class EfronResampler(RowResampler):
     (1000, 4)
     """
 
-    honours = ("event", "strata", "groups")
+    honours = ("event", "entry", "causes", "strata", "groups")
     needs_events = False
 
     def prepare(self, sample: Sample) -> None:

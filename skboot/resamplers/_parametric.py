@@ -9,9 +9,9 @@ from scipy import stats
 
 from .._common.checks import check_choice
 from .._common.seeds import RandomStateLike
-from .._data.curves import RiskTable
 from .._data.durations import to_number
 from .._data.forms import Population
+from .._data.risk import RiskTable
 from .._data.sample import Sample
 from ..exceptions import InvalidDataError, InvalidParameterError
 from ._likelihood import fit_continuous, fit_discrete, log_likelihood

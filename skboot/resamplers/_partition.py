@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from .._data.curves import RiskTable
 from .._data.durations import to_number
+from .._data.risk import RiskTable
 from .._data.sample import Sample
 from ..exceptions import InvalidDataError, InvalidParameterError
 

@@ -28,7 +28,7 @@ class PermutationResampler(RowResampler):
     [1.0, 2.0, 3.0]
     """
 
-    honours = ("event", "strata")
+    honours = ("event", "entry", "causes", "strata")
     independent_rows = False
 
     def check_for_interval(self) -> None:

@@ -30,7 +30,8 @@ class Resampler(Fittable):
     Attributes
     ----------
     honours : tuple of str, default=()
-        Which of ``"event"``, ``"strata"`` and ``"groups"`` the scheme allows for. The others are refused.
+        Which of ``"event"``, ``"entry"``, ``"causes"`` (competing ones), ``"strata"`` and ``"groups"`` the
+        scheme allows for. The others are refused.
     independent_rows : bool, default=True
         False for a scheme that keeps the dependence between rows, as for a time series. The jackknife
         and pooled tests are then not used with it.
@@ -62,6 +63,7 @@ class Resampler(Fittable):
         event: Any = None,
         strata: Any = None,
         groups: Any = None,
+        entry: Any = None,
         **others: Any,
     ) -> Self:
         """Learn the distribution to draw from.
@@ -72,9 +74,9 @@ class Resampler(Fittable):
             The observations.
         y : None
             Not used; accepted for pipelines.
-        event, strata, groups : array-like of shape (n,) or column name, optional
-            True where the event was seen; the strata to resample within; the clusters to resample whole.
-            A scheme that cannot honour one of them raises an error.
+        event, strata, groups, entry : array-like of shape (n,) or column name, optional
+            True where the event was seen; the strata to resample within; the clusters to resample whole;
+            when each row came under observation. A scheme that cannot honour one of them raises an error.
         **others
             Any other argument, such as `sample_weight`, is refused.
 
@@ -83,7 +85,7 @@ class Resampler(Fittable):
         self
         """
         self._refuse_arguments(others)
-        sample = read_sample(X, y, event=event, strata=strata, groups=groups)
+        sample = read_sample(X, y, event=event, strata=strata, groups=groups, entry=entry)
         return self._adopt(self.fitted_on(sample).__dict__)
 
     def sample(
@@ -164,7 +166,8 @@ class Resampler(Fittable):
 
     def fitted_on(self, sample: Sample) -> Self:
         """A copy fitted on a validated sample."""
-        unsupported = tuple(name for name in ("event", "strata", "groups") if name not in self.honours)
+        arguments = ("entry", "event", "causes", "strata", "groups")
+        unsupported = tuple(name for name in arguments if name not in self.honours)
         self._refuse(sample, unsupported)
         if self.needs_events and sample.event is not None and not sample.event.any():
             raise IncompatibleMethodError(

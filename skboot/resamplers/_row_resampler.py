@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._common.subclassing import check_subclass
 from .._data.containers import to_user
+from .._data.durations import to_timedelta64
 from .._data.forms import Population
 from .._data.sample import Sample
 from ..exceptions import InvalidParameterError
@@ -17,7 +18,7 @@ from ._resampler import Resampler
 class RowResampler(Resampler):
     """Base class of resamplers that pick existing rows. A new one overrides :meth:`draw_rows`.
 
-    Each row keeps its columns and its `event`. See :doc:`/extending`.
+    Each row keeps its columns, its `event` and its `entry`. See :doc:`/extending`.
 
     Parameters
     ----------
@@ -28,7 +29,7 @@ class RowResampler(Resampler):
     Resampler : For a scheme that makes new values. It also describes the attributes.
     """
 
-    honours: tuple[str, ...] = ("event",)
+    honours: tuple[str, ...] = ("event", "entry", "causes")
     _columns: np.ndarray  # (k, n)
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
@@ -106,7 +107,8 @@ class RowResampler(Resampler):
         return super()._describe_input(sample) | {"_columns": np.ascontiguousarray(sample.values.T)}
 
     def _shape(self, size: int) -> tuple[int, ...]:
-        return super()._shape(size) if self._data.event is None else (size, self._data.k + 1)
+        more = len(self._data.follow_up())
+        return (size, self._data.k + more) if more else super()._shape(size)
 
 
 def tally(drawn: np.ndarray, n: int) -> np.ndarray:
@@ -119,16 +121,19 @@ def tally(drawn: np.ndarray, n: int) -> np.ndarray:
 
 def _as_array(sample: Sample) -> np.ndarray:
     if sample.event is not None:
-        return np.column_stack([sample.values, sample.event])
+        return np.column_stack([sample.values, *sample.follow_up().values()])
     return sample.values[:, 0] if sample.k == 1 else sample.values
 
 
 def _as_frame(sample: Sample) -> Any:
     rows = to_user(sample, with_roles=True)
-    if sample.event is None or "event" in dict(sample.layout.roles):
+    more = {name: c for name, c in sample.follow_up().items() if name not in dict(sample.layout.roles)}
+    if not more:
         return rows
     frame = pd.DataFrame(rows) if isinstance(rows, pd.Series | pd.DataFrame) else sample.table
     assert frame is not None
     frame = frame.reset_index(drop=True)
-    frame.insert(frame.shape[1], "event", sample.event, allow_duplicates=True)
+    for name, column in more.items():
+        timed = name == "entry" and any(sample.layout.durations)
+        frame.insert(frame.shape[1], name, to_timedelta64(column) if timed else column, allow_duplicates=True)
     return frame

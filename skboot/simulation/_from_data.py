@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.curves import RiskTable
+from .._data.risk import RiskTable
 from .._data.sample import Sample
 from ..exceptions import InvalidDataError
 from ..resamplers._partition import Partition

@@ -143,6 +143,9 @@ class Scenario(BaseScenario):
         return {"X": np.minimum(values, ends), "event": values <= ends, **data}
 
     def truth(self, statistic: Statistic) -> np.ndarray:
+        return np.concatenate([self._truth(one) for one in statistic.split()])
+
+    def _truth(self, statistic: Statistic) -> np.ndarray:
         d = self.distribution
         bound = bound_to(statistic, d.ppf(np.random.default_rng(0).permutation(GRID)), self._censored)
         exact = bound.under(Population(d.ppf, np.array([d.mean()]), np.array([[d.var()]])))

@@ -2,6 +2,6 @@
 
 from ._quantile import Quantile
 from ._statistic import Statistic as Statistic
-from ._survival import RestrictedMean, SurvivalAt
+from ._survival import CumulativeIncidence, RestrictedMean, SurvivalAt
 
-__all__ = ["Quantile", "RestrictedMean", "SurvivalAt"]
+__all__ = ["CumulativeIncidence", "Quantile", "RestrictedMean", "SurvivalAt"]

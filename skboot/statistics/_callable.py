@@ -35,11 +35,11 @@ from ._returns import (
 )
 from ._statistic import LOOP_OVERHEAD, Statistic
 
-_KEYWORDS = ("axis", "event", "strata", "groups", "weights")
+_KEYWORDS = ("axis", "event", "entry", "strata", "groups", "weights")
 
 
 class Function(Statistic):
-    """A callable. It gets `event`, `strata`, `groups` and `weights` as keywords if it names them."""
+    """A callable. It gets `event`, `entry`, `strata`, `groups` and `weights` as keywords if it names them."""
 
     honours = ("event",)  # if the function does, which `check` finds out
     _rest = ""  # the name of its *argument, if it has one
@@ -86,6 +86,11 @@ class Function(Statistic):
                 f"lambda, such as lambda d: {self.name}(d['a'], d['b']), or fix its other arguments with "
                 "functools.partial."
             )
+        if "entry" not in self._keywords:
+            way_out = (
+                "Give it arguments called event and entry, or use 'median', RestrictedMean or SurvivalAt."
+            )
+            sample.refuse(f"The function {self.name}", ("entry",), way_out)
         if sample.event is not None and "event" not in self._keywords and not self._reacts_to_event(sample):
             raise IncompatibleMethodError(
                 f"The function {self.name} cannot honour event, and would take censored times for events. "
@@ -226,7 +231,7 @@ class Function(Statistic):
         return any(not np.array_equal(results[0], other, equal_nan=True) for other in results)
 
     def _extras(self, sample: Sample) -> dict[str, np.ndarray]:
-        extras = {} if sample.event is None else {"event": sample.event.copy()}
+        extras = sample.follow_up()
         if "strata" in self._keywords and sample.strata is not None:
             extras["strata"] = sample.strata.decode()
         if "groups" in self._keywords and sample.groups is not None:

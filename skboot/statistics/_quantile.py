@@ -8,8 +8,9 @@ import numpy as np
 from .._common.checks import as_list, check_choice, check_fraction
 from .._common.warning import warn
 from .._data.batch import Batch
-from .._data.curves import Curves, LeaveOneOut, RiskTable
+from .._data.curves import Curves
 from .._data.forms import OrderStatistics, Population
+from .._data.risk import LeaveOneOut, RiskTable
 from .._data.sample import Sample
 from ..exceptions import IncompatibleMethodError, InvalidDataError, NotReachedWarning, UnreliableWarning
 from ._statistic import Statistic
@@ -50,7 +51,7 @@ class Quantile(Statistic):
     family = "quantile"
     reads = ("order_statistics", "curves", "values", "counts", "weights", "samples")
     keeps_unit = True
-    honours = ("event",)
+    honours = ("event", "entry")
     levels: tuple[float, ...]
 
     def __init__(self, q: Any, method: str = "linear", not_reached: str = "infinite") -> None:
@@ -112,7 +113,7 @@ class Quantile(Statistic):
         values = self._where_total_passes(weights, np.outer(self.levels, weights.sum(axis=1)))
         return self._finish(values, values, np.zeros(1))
 
-    def from_curves(self, curves: Curves) -> Batch:
+    def _read_curves(self, curves: Curves) -> Batch:
         self._require_default_method("survival curves")
         value = np.array([curves.crossing(1 - q) for q in self.levels])
         unreached = np.isinf(value)
@@ -152,7 +153,9 @@ class Quantile(Statistic):
                 f"There are no events{where}, so not_reached={self.not_reached!r} has nothing to go by. "
                 "Leave not_reached at 'infinite'."
             )
-        curve = RiskTable(sample).kaplan_meier()
+        table = RiskTable(sample)
+        table.warn_of_gaps(where)
+        curve = table.kaplan_meier()
         for q, part in zip(self.levels, self.parts, strict=True):
             if np.isinf(curve.crossing(1 - q)[0]):
                 estimate = (
@@ -211,6 +214,8 @@ class Quantile(Statistic):
 
     def _leave_one_out(self) -> np.ndarray | None:
         if self._table is not None:
+            if not self._table.is_plain:
+                return None
             curves = LeaveOneOut(self._table)
             values = np.array([curves.crossing(1 - q) for q in self.levels])
             return values if self.not_reached in ("infinite", "drop") or np.isfinite(values).all() else None

@@ -125,8 +125,7 @@ class ShuffledFunction(Shuffled):
 
     def _call(self, sample: Sample, handover: Handover) -> Any:
         assert sample.y is not None
-        keywords = {} if sample.event is None else {"event": sample.event.copy()}
-        return self.function(handover.give(sample), sample.y.decode(), **keywords)
+        return self.function(handover.give(sample), sample.y.decode(), **sample.follow_up())
 
     def _values(self, sample: Sample, handover: Handover) -> np.ndarray:
         return read_parts(self._call(sample, handover), self.parts, self.name)
@@ -145,8 +144,10 @@ class ShuffledFunction(Shuffled):
             signature = inspect.signature(self.function)
         except (TypeError, ValueError):
             return
+        if "entry" not in signature.parameters:
+            sample.refuse(f"The function {self.name}", ("entry",), "Give it an argument called entry.")
         try:
-            signature.bind("x", "y", **({} if sample.event is None else {"event": None}))
+            signature.bind("x", "y", **sample.follow_up())
         except TypeError:
-            wanted = "f(x, y)" if sample.event is None else "f(x, y, event=event)"
+            wanted = "f(x, y" + "".join(f", {name}={name}" for name in sample.follow_up()) + ")"
             raise IncompatibleMethodError(f"The function {self.name} must be callable as {wanted}.") from None

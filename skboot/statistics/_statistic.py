@@ -12,8 +12,9 @@ from sklearn.base import BaseEstimator
 
 from .._common.pickling import Stored
 from .._common.subclassing import check_subclass
-from .._data.batch import Batch, join, standard_deviation, unbound_noise
+from .._data.batch import Batch, covering, join, standard_deviation, unbound_noise
 from .._data.curves import Curves
+from .._data.follow_up import Causes
 from .._data.forms import Population
 from .._data.sample import Sample
 from ..exceptions import IncompatibleMethodError, InvalidDataError, InvalidParameterError
@@ -38,7 +39,8 @@ class Statistic(Stored, BaseEstimator):
     keeps_unit : bool, default=False
         Whether the statistic has the unit of the data, so that timedeltas give a timedelta.
     honours : tuple of str, default=()
-        ``("event",)`` if the statistic allows for censoring.
+        ``("event",)`` if the statistic allows for censoring, and ``("event", "entry")`` if also for delayed
+        entry.
     """
 
     per_column: bool = True
@@ -75,8 +77,9 @@ class Statistic(Stored, BaseEstimator):
         ----------
         values : ndarray of shape (n_resamples, size), or (n_resamples, size, k) unless `per_column`
             Floats, which may be overwritten. Timedeltas come as days.
-        event : ndarray of shape (n_resamples, size)
-            True where the event was seen. It is passed by name, if `honours` lists it.
+        event, entry : ndarray of shape (n_resamples, size)
+            True where the event was seen; when the row came under observation, which is 0 unless `fit` was
+            told. Each is passed by name, if `honours` lists it.
 
         Returns
         -------
@@ -102,6 +105,14 @@ class Statistic(Stored, BaseEstimator):
         """A copy with its parameters checked, which later changes to this object do not reach."""
         return copy.copy(self)
 
+    def split(self) -> list[Self]:
+        """The statistics that this one stands for, each of which has its own run."""
+        return [self]
+
+    def causes(self) -> Causes | None:
+        """How to read `event`, if it names causes."""
+        return None
+
     def split_columns(self, sample: Sample) -> list[Sample]:
         """The sample whole, or column by column if they cannot share a block."""
         apart = self.per_column and (sample.event is not None or sample.layout.gaps)
@@ -110,6 +121,9 @@ class Statistic(Stored, BaseEstimator):
     def check(self, sample: Sample, where: str) -> None:
         """Raise or warn if observed data do not suit. `where` names them in messages."""
         sample.require_numbers(self.describe().capitalize())
+        if "entry" not in self.honours:
+            way_out = "Use RestrictedMean(horizon), SurvivalAt(time) or a quantile."
+            sample.refuse(f"The statistic {self.name!r}", ("entry",), way_out)
         if sample.event is not None and "event" not in self.honours:
             raise IncompatibleMethodError(
                 f"The statistic {self.name!r} cannot honour event: censored data do not determine it. "
@@ -199,12 +213,20 @@ class Statistic(Stored, BaseEstimator):
         return self.from_values(self.sample.values.T[:, None, :].copy())
 
     def from_values(self, values: np.ndarray) -> Batch:
-        return self._from_hooks(values, np.ones(values.shape[1:], dtype=bool))
+        return self._from_hooks(values, {})
 
     def from_rows(self, rows: np.ndarray) -> Batch:
-        return self._from_hooks(self.sample.values.T[:, rows], self.sample.observed[rows])
+        columns = {name: column[rows] for name, column in self.sample.follow_up().items()}
+        return self._from_hooks(self.sample.values.T[:, rows], columns)
 
     def from_counts(self, counts: np.ndarray) -> Batch:
+        raise NotImplementedError
+
+    def from_curves(self, curves: Curves) -> Batch:
+        batch, lowered = self._read_curves(curves), curves.lowered()
+        return batch if lowered is None else covering(batch, self._read_curves(lowered))
+
+    def _read_curves(self, curves: Curves) -> Batch:
         raise NotImplementedError
 
     def from_weights(self, weights: np.ndarray) -> Batch:
@@ -266,18 +288,25 @@ class Statistic(Stored, BaseEstimator):
         has_formula = type(self).standard_error is not Statistic.standard_error
         self.formula_reads = self.reads if has_formula and sample.groups is None else ()
 
-    def _from_hooks(self, values: np.ndarray, event: np.ndarray) -> Batch:
-        error = self._apply(self.standard_error, values.copy(), event.copy()) if self.gives_errors else None
+    def _from_hooks(self, values: np.ndarray, given: dict[str, np.ndarray]) -> Batch:
+        columns = {
+            name: given.get(name, np.full(values.shape[1:], otherwise))
+            for name, otherwise in (("event", True), ("entry", 0.0))
+            if name in self.honours
+        }
+        error = None
+        if self.gives_errors:
+            error = self._apply(self.standard_error, values.copy(), copy.deepcopy(columns))
         if error is not None and (error < 0).any():
             raise InvalidParameterError(f"{type(self).__name__}.standard_error returned a negative value.")
-        return Batch(self._apply(self.compute, values, event), error=error)
+        return Batch(self._apply(self.compute, values, columns), error=error)
 
-    def _apply(self, hook: Callable[..., Any], values: np.ndarray, event: np.ndarray) -> np.ndarray:
+    def _apply(
+        self, hook: Callable[..., Any], values: np.ndarray, columns: dict[str, np.ndarray]
+    ) -> np.ndarray:
         count, n_parts, results = values.shape[1], len(self.parts), []
         for block in values if self.per_column else [np.moveaxis(values, 0, -1)]:
-            result = np.array(
-                hook(block, **({"event": event} if "event" in self.honours else {})), dtype=float
-            )
+            result = np.array(hook(block, **columns), dtype=float)
             if result.shape not in ((count, n_parts), (count,) if n_parts == 1 else None):
                 raise InvalidParameterError(
                     f"{type(self).__name__}.{hook.__name__} got {count} resample(s) in an array of shape "

@@ -17,6 +17,7 @@ from skboot import (
     Bootstrap,
     BootstrapTest,
     CorrelationTest,
+    LogRankTest,
     ModelBootstrap,
     MonteCarloTest,
     MultiSampleTest,
@@ -25,6 +26,7 @@ from skboot import (
     PermutationTest,
     QuantileCountTest,
     QuantileTest,
+    SurvivalCurve,
     TwoSampleTest,
     UnimodalityTest,
 )
@@ -60,6 +62,8 @@ CASES = [
     Case(TwoSampleTest(**SMALL), GROUP, EVENT),
     Case(MultiSampleTest(**SMALL), np.arange(16) % 3),
     Case(MultiSampleTest(**SMALL), np.arange(16) % 3, EVENT),
+    Case(LogRankTest(**SMALL), GROUP, EVENT),
+    Case(SurvivalCurve("simultaneous", **SMALL), np.arange(16) % 3, EVENT),
     Case(PairedTest(**SMALL), SECOND),
     Case(CorrelationTest(**SMALL), SECOND),
     Case(PermutationTest(**SMALL), GROUP),
@@ -171,8 +175,11 @@ def test_group_labels(case):
     unused = pd.Categorical(np.where(GROUP, "a", "z"), categories=["none", "z", "a"])
     for labels in (np.where(GROUP, "treated", "control"), GROUP.astype(bool), unused, pd.Series(unused)):
         assert_same(case.fit(y=labels), case.fit())
-    assert_refused(case, "exactly two groups", y=np.zeros(16))
-    assert_refused(case, "exactly two groups", y=np.arange(16) % 3)
+    if isinstance(case.estimator, LogRankTest):
+        assert_refused(case, "at least two groups", y=np.zeros(16))
+    else:
+        assert_refused(case, "exactly two groups", y=np.zeros(16))
+        assert_refused(case, "exactly two groups", y=np.arange(16) % 3)
 
 
 @with_y
@@ -275,7 +282,7 @@ def test_data_far_from_zero_or_tiny(case, shift, unit):
     moved, clean = case.fit(X * unit + shift, params, **second), case.fit()
     if hasattr(clean, "pvalue"):
         assert moved.pvalue() == pytest.approx(clean.pvalue(), rel=1e-6)  # a formula shows the rounding
-    if isinstance(case.estimator, CorrelationTest | QuantileCountTest | UnimodalityTest):
+    if isinstance(case.estimator, CorrelationTest | LogRankTest | QuantileCountTest | UnimodalityTest):
         unit = 1
     assert moved.standard_error_ == pytest.approx(clean.standard_error_ * unit, rel=1e-5, abs=0, nan_ok=True)
 
@@ -291,11 +298,11 @@ def test_timedeltas_are_reported_as_durations(case):
     )
     clean = case.fit()
     np.testing.assert_allclose(timed.replicates_, clean.replicates_)
-    if isinstance(case.estimator, CorrelationTest | QuantileCountTest):
+    if isinstance(case.estimator, CorrelationTest | LogRankTest | QuantileCountTest):
         assert timed.score() == clean.score()
     else:
         assert timed.score() / pd.Timedelta(days=1) == pytest.approx(clean.score())
-        assert timed.summary()["estimate"].dtype.kind == "m"
+        assert timed.summary()["time" if isinstance(timed, SurvivalCurve) else "estimate"].dtype.kind == "m"
 
 
 @every

@@ -9,7 +9,7 @@ from sklearn.datasets import load_wine
 from sklearn.feature_selection import SelectKBest
 from statsmodels.stats.oneway import anova_oneway
 
-from skboot import MultiSampleTest, RestrictedMean, SurvivalAt, TwoSampleTest
+from skboot import MultiSampleTest, Quantile, RestrictedMean, SurvivalAt, TwoSampleTest
 from skboot.exceptions import SkbootWarning
 
 
@@ -188,3 +188,11 @@ def test_a_one_sided_summary_shows_the_comparison_on_that_side(alternative, grou
 def test_a_median_of_zeros_and_ones_points_to_the_proportion():
     with pytest.warns(SkbootWarning, match="statistic='proportion'"):
         MultiSampleTest(n_resamples=99).fit(np.arange(30) % 2, np.arange(30) % 3)
+
+
+@pytest.mark.filterwarnings("ignore:The data are too few")
+def test_comparisons_of_several_statistics_are_told_apart(doses):
+    test = MultiSampleTest(Quantile([0.3, 0.5]), n_resamples=99, random_state=0).fit(doses["X"], doses["y"])
+    assert list(test.comparisons().index.unique()) == ["quantile 0.3 difference", "median difference"]
+    labels = [label.get_text() for label in test.plot().get_yticklabels()]
+    assert len(set(labels)) == len(labels)

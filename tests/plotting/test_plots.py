@@ -8,9 +8,11 @@ from skboot import (
     BanksResampler,
     Bootstrap,
     BootstrapTest,
+    CumulativeIncidence,
     EfronResampler,
     PermutationTest,
     QuantileTest,
+    SurvivalCurve,
     TwoSampleTest,
     UnimodalityTest,
 )
@@ -80,7 +82,7 @@ def test_forest_of_many_columns(rng):
         plot_replicates(test)
 
 
-@pytest.mark.parametrize(("resampler", "smoothed"), [(None, 2), (BanksResampler(), 2), (EfronResampler(), 0)])
+@pytest.mark.parametrize(("resampler", "smoothed"), [(None, 0), (BanksResampler(), 1), (EfronResampler(), 0)])
 def test_survival_curves_are_lifelines(resampler, smoothed, trial):
     test = TwoSampleTest(resampler=resampler, n_resamples=99).fit(
         trial["t"], trial["Rx"], event=trial["status"]
@@ -89,6 +91,37 @@ def test_survival_curves_are_lifelines(resampler, smoothed, trial):
     heights = dict(ax.lines[0].get_xydata())
     assert list(heights.values()) == pytest.approx(test.kaplan_meier_[0].predict(list(heights)).tolist())
     assert legend(ax).count("smoothed") == smoothed
+
+
+def test_the_survival_figure_shows_the_numbers_of_the_summary(trial):
+    curve = SurvivalCurve("simultaneous", n_resamples=199).fit(trial["t"], trial["Rx"], event=trial["status"])
+    ax, table = curve.plot(times=[0, 10, 20]), curve.summary([0, 10, 20])
+    assert legend(ax).count("95% simultaneous band") == 1 and ax.get_xticks().tolist() == [0, 10, 20]
+    assert [text.get_text() for text in ax.texts] == [
+        "Number at risk",
+        "0",
+        "21",
+        "15",
+        "8",
+        "1",
+        "21",
+        "8",
+        "2",
+    ]
+    assert set(ax.lines[1].get_xdata()) == set(trial["t"][trial["status"] == 0])
+    band, (low, high) = ax.collections[1].get_paths()[0], table.iloc[4][["low", "high"]]
+    inside = band.contains_points([(10.5, y) for y in (low - 0.001, low + 0.001, high - 0.001, high + 0.001)])
+    assert inside.tolist() == [False, True, True, False]
+    ax.figure.draw_without_rendering()
+    assert all(ax.figure.bbox.contains(*text.get_window_extent().min) for text in ax.texts)
+    assert not curve.plot(at_risk=False).texts
+
+
+def test_incidences_rise_and_clusters_have_no_band(trial):
+    result = Bootstrap(CumulativeIncidence(35), interval="percentile", n_resamples=99)
+    result.fit(trial["t"], event=trial["status"] * (1 + np.arange(42) % 2), groups=np.arange(42) // 2)
+    ax = plot_survival(result)
+    assert ax.lines[0].get_ydata()[[0, -1]] == pytest.approx([0, result.score()]) and not ax.collections
 
 
 def test_diagnostics(hours, trial):

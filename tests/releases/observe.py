@@ -55,7 +55,7 @@ def estimator(fitted, data):
         seen["band"] = fitted.confidence_band(data["X"][:3])
     seen["replicates plot"] = drawn(plotting.plot_replicates(fitted, 0))
     seen["forest plot"] = drawn(plotting.plot_forest(fitted))
-    seen["survival plot"] = attempt(lambda: drawn(plotting.plot_survival(fitted)))
+    seen["survival plot"] = attempt(lambda: curves(plotting.plot_survival(fitted)))
     if fitted.summary()["statistic"].iloc[0].startswith(("mean", "survival")):  # the others take long
         seen["diagnostics"] = attempt(lambda: [drawn(ax) for ax in plotting.plot_diagnostics(fitted, 0)])
     plt.close("all")
@@ -150,6 +150,12 @@ def drawn(ax):
         "bars": np.array([bar.get_bbox().bounds for bar in ax.patches]),
         "words": [ax.get_title(), ax.get_xlabel(), ax.get_ylabel(), *(text.get_text() for text in legend)],
     }
+
+
+def curves(ax):
+    """What a survival plot says, however it is dressed: the height of each curve after each of its times."""
+    steps = [dict(line.get_xydata()) for line in ax.lines if line.get_drawstyle() == "steps-post"]
+    return {"steps": [np.array(list(heights.items())) for heights in steps], "time": ax.get_xlabel()}
 
 
 def differences(old, new, place=""):

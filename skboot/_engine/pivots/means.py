@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..._data.curves import RiskTable
+from ..._data.risk import RiskTable
 from ..._data.sample import Sample
 from ...statistics._moments import middle
 from ...statistics._two_groups import hedges_correction

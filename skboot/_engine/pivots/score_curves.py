@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._data.sample import Sample
 from ...statistics._statistic import EPS
+from ..beta_product import beta_score, factor_moments
 from .means import sorted_rows
 
 _TAIL_STEPS = 3  # the outermost steps of a curve, which set its slope past the data
@@ -171,27 +172,16 @@ def _row_scores(event: np.ndarray, q: float) -> tuple[np.ndarray, np.ndarray]:
     At those, the next event is taken to come as early as it can.
     """
     risk = np.arange(event.shape[1], 0, -1.0)
-    # The logarithms of the mean of a Beta(r, 1) factor, and of its mean square over its squared mean.
-    mean, spread = -np.log1p(1 / risk), np.log1p(1 / (risk * (risk + 2)))
+    mean, spread = factor_moments(risk)
     if event.all():
-        return _beta_score(np.cumsum(mean), np.cumsum(spread), q)[None], event
+        return beta_score(np.cumsum(mean), np.cumsum(spread), q)[None], event
     trailing = ~np.logical_or.accumulate(event[:, ::-1], axis=1)[:, ::-1]
     mean, spread = (np.cumsum(event * part, axis=1) + ~event * part for part in (mean, spread))
-    scores = _beta_score(mean, spread, q)
+    scores = beta_score(mean, spread, q)
     level = np.max(scores, axis=1, where=event, initial=0, keepdims=True)
     scores = np.minimum(np.maximum.accumulate(np.where(event | trailing, scores, -np.inf), axis=1), level)
     scores[:, -1:] = np.where(trailing[:, -1:], level, scores[:, -1:])
     return scores, event | trailing
-
-
-def _beta_score(log_mean: np.ndarray, log_spread: np.ndarray, q: float) -> np.ndarray:
-    """Peizer and Pratt's score of survival below 1 - q, for the beta distribution with these moments."""
-    fallen = -np.expm1(log_mean)
-    total = fallen / ((1 - fallen) * np.expm1(log_spread)) - 1
-    size = total - 2 / 3
-    share = (fallen * total - 1 / 3) / size
-    deviance = share * np.log(share / q) + (1 - share) * np.log((1 - share) / (1 - q))
-    return np.copysign(np.sqrt(2 * size * np.abs(deviance)), share - q)
 
 
 def _in_steps(times: np.ndarray, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,103 @@
+"""What censored data may carry besides their durations: times of entry, and competing causes."""
+
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._common.checks import as_list
+from .._common.warning import list_some, warn
+from ..exceptions import InvalidDataError, InvalidParameterError, SkbootWarning
+from .columns import read_numbers
+from .sample import Layout, Sample
+
+_ROUNDING = 4 * np.finfo(float).eps
+_CENSORED = (0, "censored", "censor", "false", "no")
+
+
+@dataclass(frozen=True)
+class Causes:
+    """How to read an `event` column that names the cause of each event."""
+
+    wanted: Any
+    censored: Any = None
+
+    def read(self, column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+        """1 for the wanted cause, otherwise 0, and NaN where missing; and where another cause was seen."""
+        markers = (
+            _CENSORED if self.censored is None else tuple(map(_plain, as_list("censored", self.censored)))
+        )
+        if _plain(self.wanted) in markers:
+            raise InvalidParameterError(f"cause={self.wanted!r} marks a censored row, and is no cause.")
+        codes, found = pd.factorize(column)
+        levels = found.tolist()
+        plain = [_plain(level) for level in levels]
+        for level in (level for level in plain if isinstance(level, float) and not level.is_integer()):
+            raise InvalidDataError(f"event must hold 0 for a censored row, or a cause; got {level!r}.")
+        wanted = np.array([level == _plain(self.wanted) for level in plain], dtype=bool)
+        censored = np.array([level in markers for level in plain], dtype=bool)
+        causes = sorted((level for level, no in zip(levels, censored, strict=True) if not no), key=str)
+        if not wanted.any():
+            those = f"The causes that do are {causes[:20]}." if causes else "Every row is censored."
+            raise InvalidDataError(f"Cause {self.wanted!r} never occurs in event. {those}")
+        if not censored.any() and markers not in ((0,), ("censored",)):
+            self._warn_of_no_censoring(causes, any(isinstance(level, str) or level < 0 for level in plain))
+        return np.append(wanted, np.nan)[codes], np.append(~wanted & ~censored, False)[codes]
+
+    def _warn_of_no_censoring(self, causes: list[Any], doubtful: bool) -> None:
+        if doubtful or self.censored is not None:
+            warn(
+                f"No row counts as censored, since event holds only {list_some(causes)}. If one of these "
+                "marks censoring, name it with CumulativeIncidence(censored=...). If none does, pass "
+                "censored=0.",
+                SkbootWarning,
+            )
+
+
+def _plain(level: Any) -> float | str:
+    """A code as a number if it is one, and otherwise as a word without its case."""
+    word = str(level).strip().casefold()
+    if isinstance(level, Real | np.bool_):
+        return float(level)
+    return float(word) if word.lstrip("-").replace(".", "", 1).isdecimal() else word
+
+
+def read_entry(column: pd.Series, exits: np.ndarray, layout: Layout, index: Any) -> np.ndarray:
+    """The times of entry, NaN where missing. They must come before the exits in every column."""
+    entry, timed = read_numbers(column, "entry")
+    numeric = [j for j, name in enumerate(layout.names) if name not in layout.text]
+    if any(layout.durations[j] != timed for j in numeric):
+        raise InvalidDataError("entry and the durations must both be timedeltas, or both be numbers.")
+    if (entry < 0).any():
+        raise InvalidDataError(f"entry cannot be negative; got {np.nanmin(entry):g}.")
+    for j in numeric:
+        late = np.flatnonzero((entry >= exits[:, j] * (1 - _ROUNDING)) & np.isfinite(exits[:, j]))
+        if len(late):
+            row, unit = late[0], " days" * timed
+            label = row if index is None else index[row : row + 1].tolist()[0]
+            name = f"Row {row}" if label == row else f"Row {label!r} (position {row})"
+            of = f" in column {layout.names[j]!r}" if len(numeric) > 1 else ""
+            raise InvalidDataError(
+                f"{name} has its entry at {entry[row]:g}{unit}, which is not before its exit{of} at "
+                f"{exits[row, j]:g}{unit}. {len(late)} row(s) are like that. Both times count from the same "
+                "origin, so the exit is not the time spent in the study."
+            )
+    return entry
+
+
+def tie_durations(sample: Sample) -> Sample:
+    """Make times equal that differ by rounding alone: the order of ties changes Kaplan-Meier."""
+    # A table for the user's function may hold covariates too; other statistics check each column.
+    if (sample.values < 0).any(axis=0).all():
+        sample.require_durations("a censored analysis")
+    for column in sample.values.T:
+        both = column if sample.entry is None else np.append(column, sample.entry)
+        order = np.argsort(both)[: np.count_nonzero(~np.isnan(both))]
+        times = both[order]
+        starts = np.diff(times, prepend=-np.inf) > _ROUNDING * np.abs(times)
+        both[order] = times[starts][np.cumsum(starts) - 1]
+        if sample.entry is not None:
+            column[:], sample.entry[:] = np.split(both, 2)
+    return sample

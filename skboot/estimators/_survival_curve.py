@@ -1,0 +1,182 @@
+"""Survival curves with their bands."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._common.checks import as_list, check_choice
+from .._common.seeds import RandomStateLike
+from .._common.warning import quietly, warn
+from .._data.design import require_labels, require_same_groups
+from .._data.durations import to_number, to_timedelta64
+from .._data.risk import RiskTable
+from .._data.sample import Sample
+from .._engine.replicate import Plan
+from .._engine.runs import start_runs
+from ..exceptions import InvalidDataError, InvalidParameterError, SkbootWarning
+from ..intervals._band import Band
+from ..resamplers._beta_product import BetaProductResampler
+from ..results import Result
+from ..statistics._names import as_statistic
+from ..statistics._statistic import Statistic
+from ._base import ResamplingEstimator
+from ._docs import shared_docs
+from ._steps import interval_results, observe
+
+
+@shared_docs
+class SurvivalCurve(ResamplingEstimator):
+    """Estimate the Kaplan-Meier curve of each group that `y` labels, or of all rows, with a band.
+
+    :meth:`summary` gives the curves as numbers, and :meth:`plot` draws them. :meth:`score`,
+    :meth:`confidence_interval` and :meth:`by_group` are about each group's median, which is infinite if it is
+    not reached.
+
+    Parameters
+    ----------
+    band : {"pointwise", "simultaneous"}, default="pointwise"
+        Whether the band holds the true curve at each time by itself, or at all times at once. Each group's
+        band is for its own curve.
+    n_resamples : int, default=9999
+        For the medians, and for a simultaneous band. A pointwise band is not random.
+    confidence_level : float, default=0.95
+    {running}
+
+    Attributes
+    ----------
+    {attributes}
+
+    See Also
+    --------
+    LogRankTest : Tests whether the curves differ. That their bands overlap is no test.
+    SurvivalAt : A narrower interval at a chosen time, also for clusters and for contrasts.
+
+    Examples
+    --------
+    >>> curve = SurvivalCurve().fit([1, 2, 4, 6], event=[1, 0, 1, 0])
+    >>> curve.summary(times=[3, 5]).round(2)
+      group  time  at_risk  survival   low  high
+    0   all   3.0        2      0.75  0.12  0.99
+    1   all   5.0        1      0.38  0.01  0.92
+    """
+
+    _y_role = "groups"
+
+    def __init__(
+        self,
+        band: str = "pointwise",
+        *,
+        n_resamples: int = 9999,
+        confidence_level: float = 0.95,
+        nan_policy: str = "raise",
+        random_state: RandomStateLike = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.band = band
+        self.n_resamples = n_resamples
+        self.confidence_level = confidence_level
+        self.nan_policy = nan_policy
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def summary(self, times: Any = None) -> pd.DataFrame:
+        """Return each group's survival with its limits.
+
+        Parameters
+        ----------
+        times : float, timedelta, or a list of them, optional
+            By default each group's event times; for a group without events, the end of its follow-up.
+
+        Returns
+        -------
+        DataFrame
+            It has ``group``, ``time``, ``at_risk``, ``survival``, ``low`` and ``high``. Outside a group's
+            follow-up the limits are NaN. Past its end so is survival, unless that has reached 0. If `X`
+            has several columns, ``variable`` tells them apart.
+        """
+        timed, tables = self.results_[0].timed, []
+        if any(result.timed != timed for result in self.results_):
+            raise InvalidDataError("One table cannot hold columns of timedeltas and of plain numbers.")
+        if times is not None:
+            times = np.array([to_number("times", time, timed) for time in as_list("times", times)])
+            if (times < 0).any():
+                raise InvalidParameterError(f"times cannot be negative; got {times.min():g}.")
+        for result in self.results_:
+            table = result.band.table
+            own = np.unique(table.times[table.event]) if table.event.any() else table.times[-1:]
+            own = own if times is None else times
+            shown: dict[str, Any] = {name: [label] * len(own) for name, label in result.details}
+            shown["time"] = to_timedelta64(own) if timed else own
+            tables.append(pd.DataFrame(shown | result.band.at(own)))
+        return pd.concat(tables, ignore_index=True)
+
+    def by_group(self) -> pd.DataFrame:
+        """Return a table with each group's ``n``, ``events``, and median: ``estimate``, ``low``, ``high``."""
+        tables = [result.band.table for result in self.results_]
+        columns = {"n": [len(table.times) for table in tables], "estimate": self.score()}
+        columns |= self.confidence_interval()._asdict() | {"events": [table.event.sum() for table in tables]}
+        labels = pd.DataFrame([dict(result.details) for result in self.results_])
+        return labels.assign(**columns).set_index(list(labels)).infer_objects()
+
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """Draw the curves, and return the axes. :func:`~skboot.plotting.plot_survival` has the options."""
+        from .. import plotting
+
+        return plotting.plot_survival(self, ax=ax, **options)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.positive_only = True
+        return tags
+
+    def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
+        simultaneous = check_choice("band", self.band, ("pointwise", "simultaneous")) == "simultaneous"
+        way_out = "Label the curves with y. For limits that allow for it, use Bootstrap(SurvivalAt(times))."
+        sample.refuse("SurvivalCurve", ("strata", "groups"), way_out)
+        resampler, results = BetaProductResampler(), []
+        for number, ((column, label), median) in enumerate(_medians(sample).items()):
+            own = plan.branch(number)
+            with quietly():  # the median is not what was asked for
+                (result,) = interval_results(start_runs(resampler, [median], own), "auto", None, "two-sided")
+            band = Band(median.sample, self.confidence_level, own.branch(8) if simultaneous else None)
+            name = column if sample.y is None else label if sample.k == 1 else f"{column}: {label}"
+            details = (("variable", column),) * (sample.k > 1) + (("group", label),)
+            rows = sample.select([sample.layout.names.index(column)]).complete().n
+            results.append(replace(result, variable=name, n_used=rows, band=band, details=details))
+        if sample.event is None and sample.y is not None and sample.y.names() == [0, 1]:
+            warn(
+                "y holds 0 and 1, and is taken to label two groups without censoring. If it says which "
+                "events were seen, pass it as event. If it does label groups, pass text, or give event too.",
+                SkbootWarning,
+            )
+        return results, {"resampler_": resampler}
+
+    def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+        medians = _medians(sample)
+        groups, fitted = [label for _, label in medians], [dict(r.details)["group"] for r in self.results_]
+        if groups != fitted:
+            raise InvalidDataError(f"y must hold the groups that were fitted, {fitted}; got {groups}.")
+        return observe(list(medians.values()), parts)
+
+
+def _medians(sample: Sample) -> dict[tuple[Any, Any], Statistic]:
+    """The median of each column and group, bound to its rows."""
+    sample.require_numbers("SurvivalCurve")
+    sample.require_durations("SurvivalCurve")
+    medians = {}
+    for column in replace(sample, event=sample.observed).columns():
+        name = column.layout.names[0]
+        place = f" for column {name!r}" * (sample.k > 1)
+        if sample.y is not None:
+            require_labels(column)
+            require_same_groups(column, sample.y.names(), place)
+        for label, part in ({"all": column} if sample.y is None else column.by_group()).items():
+            where = place + f" in group {label!r}" * (sample.y is not None)
+            RiskTable(part).warn_of_gaps(where)
+            medians[name, label] = as_statistic("median").on(part)
+    return medians
