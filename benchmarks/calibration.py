@@ -18,6 +18,7 @@ import pandas as pd
 from designs import DESIGNS
 from group_designs import GroupCase, measure_groups
 from joblib import Parallel, delayed
+from survival_designs import SurvivalCase, measure_survival
 from tqdm import tqdm
 
 from skboot import Bootstrap
@@ -39,6 +40,8 @@ def draw_case(design, number, seed):
 def measure(design, number, seed, n_datasets):
     """One row of the table."""
     case, rng = draw_case(design, number, seed)
+    if isinstance(case, SurvivalCase):
+        return {"design": design, "number": number} | measure_survival(case, rng, n_datasets, N_RESAMPLES)
     if isinstance(case, GroupCase):
         return {"design": design, "number": number} | measure_groups(
             case, rng, n_datasets, LEVELS, N_RESAMPLES

@@ -11,6 +11,7 @@ import group_report
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+import survival_report
 from tables import markdown
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -110,8 +111,10 @@ if __name__ == "__main__":
     every = pd.read_csv(sys.argv[1] if sys.argv[1:] else Path(__file__).with_name("calibration.csv"))
     of_groups = every["groups"].notna() if "groups" in every else np.zeros(len(every), dtype=bool)
     tables = group_report.tables(every[of_groups]) if of_groups.any() else {}
-    if not of_groups.all():
-        results = judge(every[~of_groups])
+    of_survival = every["design"].isin(survival_report.DESIGNS)
+    tables |= survival_report.tables(every[of_survival]) if of_survival.any() else {}
+    if not (of_groups | of_survival).all():
+        results = judge(every[~of_groups & ~of_survival])
         tables |= {"calibration": overview(results), "misses": misses(results)}
     if sys.argv[1:]:
         print(*tables.values(), sep="\n")

@@ -1,6 +1,6 @@
 """Time skboot beside scipy, arch, foostrap and a lifelines loop, in one run, on one thread.
 
-    python benchmarks/speed.py [peers] [bca] [defaults] [groups] [workers] [memory] [scaling]
+    python benchmarks/speed.py [peers] [bca] [defaults] [groups] [survival] [workers] [memory] [scaling]
 
 With no names, every section runs. The output is the Markdown of docs/speed.md. It needs the `benchmark`
 extra, and an otherwise idle machine.
@@ -23,6 +23,7 @@ import numpy as np
 from arch.bootstrap import IIDBootstrap
 from foostrap import foostrap
 from lifelines import KaplanMeierFitter
+from lifelines.statistics import logrank_test
 from scipy import stats
 
 from skboot import (
@@ -31,6 +32,7 @@ from skboot import (
     CopulaResampler,
     EfronResampler,
     KernelResampler,
+    LogRankTest,
     MultiSampleTest,
     RestrictedMean,
     TwoSampleTest,
@@ -274,6 +276,29 @@ def groups() -> None:
         row(name, ms(race(job)[0][0]), f"{peak(job):.0f} MB")
 
 
+def survival() -> None:
+    def log_rank(X: np.ndarray, event: np.ndarray) -> Job:
+        return lambda: LogRankTest(random_state=0).fit(X, np.arange(len(X)) % 2, event=event).pvalue()
+
+    def loop(X: np.ndarray, event: np.ndarray) -> float:
+        arm, shuffles = np.arange(len(X)) % 2 == 1, np.random.default_rng(0)
+        arms = [arm, *(shuffles.permutation(arm) for _ in range(B))]
+        found = np.array([logrank_test(X[a], X[~a], event[a], event[~a]).test_statistic for a in arms])
+        return float(np.mean(found >= found[0]))
+
+    data = durations(200)
+    (own, pvalue), (theirs, their_pvalue) = race(log_rank(*data), partial(loop, *data))
+    header("Log-rank test, 200 rows", "A loop over lifelines", "Ratio", "P-values")
+    row(ms(own), ms(theirs), times(theirs / own), f"{pvalue:.3f} and {their_pvalue:.3f}")
+    header("Rows", "Time", "Growth", "Peak memory")
+    before = np.nan
+    for n in (100, 1000, 10_000, 100_000):
+        job = log_rank(*durations(n))
+        seconds = race(job)[0][0]
+        row(f"{n:,}", ms(seconds), f"{seconds / before:.1f}" * (n > 100), f"{peak(job):.0f} MB")
+        before = seconds
+
+
 def workers() -> None:
     header("Job", "One worker", "Two workers", "Ratio")
     job = partial(ours, "pearson", pairs(10_000), 300_000)
@@ -333,7 +358,8 @@ def scaling() -> None:
 
 if __name__ == "__main__":
     sections = {
-        section.__name__: section for section in (peers, bca, defaults, groups, workers, memory, scaling)
+        section.__name__: section
+        for section in (peers, bca, defaults, groups, survival, workers, memory, scaling)
     }
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(__doc__)
