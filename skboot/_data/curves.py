@@ -9,6 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 ROUNDING = 1e-11  # a product of Kaplan-Meier factors that is this close to a level has reached it
+SAME_TIME = 4 * np.finfo(float).eps  # times that differ by this share of their size are equal
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Curves:
 
     def _passed(self, time: float) -> int:
         """The last of `_knots` at or before `time`, up to rounding."""
-        return int(np.searchsorted(self.times, time * (1 + 4 * np.finfo(float).eps), side="right"))
+        return int(np.searchsorted(self.times, time * (1 + SAME_TIME), side="right"))
 
     def _step_area(self, horizon: float) -> np.ndarray:
         widths = np.diff(np.minimum(self._knots, horizon), append=horizon)
@@ -85,9 +86,7 @@ class LinearCurves(Curves):
     final_censorings: np.ndarray  # the censored times from the last event on
     final_risk: np.ndarray  # the number at risk at each of those, and after the last
     spare: np.ndarray  # (b,) uniform draws that size the fall at that unseen event
-    missed: tuple[float, np.ndarray] | None = (
-        None  # under delayed entry: when, and (b,) factors, for `lowered`
-    )
+    missed: tuple[float, np.ndarray] | None = None  # under delayed entry: a time, and (b,) factors
     smoothed: ClassVar[bool] = True
 
     def lowered(self) -> LinearCurves | None:

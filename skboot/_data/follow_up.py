@@ -11,9 +11,9 @@ from .._common.checks import as_list
 from .._common.warning import list_some, warn
 from ..exceptions import InvalidDataError, InvalidParameterError, SkbootWarning
 from .columns import read_numbers
+from .curves import SAME_TIME
 from .sample import Layout, Sample
 
-_ROUNDING = 4 * np.finfo(float).eps
 _CENSORED = (0, "censored", "censor", "false", "no")
 
 
@@ -73,7 +73,7 @@ def read_entry(column: pd.Series, exits: np.ndarray, layout: Layout, index: Any)
     if (entry < 0).any():
         raise InvalidDataError(f"entry cannot be negative; got {np.nanmin(entry):g}.")
     for j in numeric:
-        late = np.flatnonzero((entry >= exits[:, j] * (1 - _ROUNDING)) & np.isfinite(exits[:, j]))
+        late = np.flatnonzero((entry >= exits[:, j] * (1 - SAME_TIME)) & np.isfinite(exits[:, j]))
         if len(late):
             row, unit = late[0], " days" * timed
             label = row if index is None else index[row : row + 1].tolist()[0]
@@ -96,7 +96,7 @@ def tie_durations(sample: Sample) -> Sample:
         both = column if sample.entry is None else np.append(column, sample.entry)
         order = np.argsort(both)[: np.count_nonzero(~np.isnan(both))]
         times = both[order]
-        starts = np.diff(times, prepend=-np.inf) > _ROUNDING * np.abs(times)
+        starts = np.diff(times, prepend=-np.inf) > SAME_TIME * np.abs(times)
         both[order] = times[starts][np.cumsum(starts) - 1]
         if sample.entry is not None:
             column[:], sample.entry[:] = np.split(both, 2)

@@ -7,13 +7,13 @@ from scipy import special
 
 from .._common.pickling import Stored
 from .._data.batch import Batch
-from .._data.curves import Curves
+from .._data.curves import SAME_TIME, Curves
 from .._data.risk import RiskTable
 from .._data.sample import Sample
 from .._engine.beta_product import beta_score, beta_shapes, factor_moments
 from .._engine.replicate import Plan, replicate
 from ..resamplers._beta_product import BetaProductResampler
-from ..statistics._statistic import EPS, Statistic
+from ..statistics._statistic import Statistic
 from ._limits import LOWER, OrderLimits
 
 
@@ -48,7 +48,7 @@ class Band(Stored):
 
     def at(self, times: np.ndarray) -> dict[str, Any]:
         """The columns of a summary. Outside follow-up there are no limits."""
-        table, (early, late) = self.table, np.outer([1 - 4 * EPS, 1 + 4 * EPS], times)
+        table, (early, late) = self.table, np.outer([1 - SAME_TIME, 1 + SAME_TIME], times)
         first, last = table.times.searchsorted(early), table.times.searchsorted(late, side="right")
         ended = np.append(0, np.cumsum(table.ended))
         passed = first + ended[last] - ended[first]  # a row that is censored at a time has outlived it

@@ -53,9 +53,10 @@ def plot_survival(result: Any, *, ax: Axes | None = None, times: Any = None, at_
         raise IncompatibleMethodError("plot_survival needs a fit on one column of durations, with event.")
     parts = sample.by_group() if sample.has_groups_to_compare() else {"all": sample}
     bands = {dict(r.details)["group"]: r.band for r in results if r.band is not None}
-    for label, part in ({} if bands else parts).items():
-        bands[label] = Band(part, first.confidence_level)
-        bands[label].table.warn_of_gaps(f" in group {label!r}" * (len(parts) > 1))
+    if not bands:
+        bands = {label: Band(part, first.confidence_level) for label, part in parts.items()}
+        for label, band in bands.items():
+            band.table.warn_of_gaps(f" in group {label!r}" * (len(parts) > 1))
     timed, incidence, banded = sample.layout.durations[0], sample.causes is not None, sample.groups is None
     ticks, limits = _time_axis(list(bands.values()), times, timed)
     ax = axes(ax, 6.8, 4.0 + check_flag("at_risk", at_risk) * (len(bands) + 1.5) * _ROW / 72)

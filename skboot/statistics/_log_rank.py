@@ -34,8 +34,9 @@ class LogRank(Shuffled):
         sample.require_numbers("A log-rank test")
         sample.require_durations("a log-rank test")
         require_labels(sample)
-        for label, part in sample.by_group().items() if sample.groups is not None else ():
-            check_design(part, f"{where} in group {label!r}", events=False)
+        if sample.groups is not None:
+            for label, part in sample.by_group().items():
+                check_design(part, f"{where} in group {label!r}", events=False)
         if any(map(any, self.weightings)):  # the weights come from the curve of each stratum
             for rows in [np.arange(sample.n)] if sample.strata is None else sample.strata.members():
                 RiskTable(sample.take(rows)).warn_of_gaps(where)
@@ -67,7 +68,8 @@ class LogRank(Shuffled):
     def observed_and_expected(self) -> tuple[np.ndarray, np.ndarray]:
         """Each group's events, under that weighting."""
         observed, expected, _ = self._moments(self._labels[None], list(range(self._count)))
-        return observed[self.strongest(), 0], expected[self.strongest(), 0]
+        weighting = self.strongest()
+        return observed[weighting, 0], expected[weighting, 0]
 
     def _each(self, labels: np.ndarray) -> np.ndarray:
         """(weightings, b) chi-squares. Each group in turn is taken out of the later ones."""
@@ -92,10 +94,8 @@ class LogRank(Shuffled):
         shares = (entered.take(self._n_entered, axis=2) - gone) / self._risk
         events = left.take(self._n_left + self._deaths, axis=2) - gone
         observed, expected = events @ self._weights.T, shares @ (self._weights * self._deaths).T
-        covariance, diagonal = (
-            np.empty((len(self._weights), len(labels), *2 * [len(codes)])),
-            range(len(codes)),
-        )
+        covariance = np.empty((len(self._weights), len(labels), len(codes), len(codes)))
+        diagonal = range(len(codes))
         for matrix, variances in zip(covariance, self._variances, strict=True):
             weighted = shares * variances
             matrix[:] = -weighted @ shares.transpose(0, 2, 1)
@@ -115,10 +115,8 @@ class LogRank(Shuffled):
         self._by_exit = np.lexsort((~sample.observed, exits))
         self._by_entry = np.argsort(entries) if sample.is_truncated() else None
         times, self._deaths = np.unique(exits[sample.observed], return_counts=True)
-        self._n_entered, self._n_left = (
-            np.sort(entries).searchsorted(times),
-            np.sort(exits).searchsorted(times),
-        )
+        self._n_entered = np.sort(entries).searchsorted(times)
+        self._n_left = exits[self._by_exit].searchsorted(times)
         self._risk = risk = (self._n_entered - self._n_left).astype(float)
 
         stratum = times // len(distinct)

@@ -8,14 +8,14 @@ import numpy as np
 
 from .._common.checks import as_list
 from .._data.batch import Batch
-from .._data.curves import Curves
+from .._data.curves import SAME_TIME, Curves
 from .._data.durations import is_duration, to_number
 from .._data.follow_up import Causes
 from .._data.forms import Population
 from .._data.risk import LeaveOneOut, RiskTable
 from .._data.sample import Sample
 from ..exceptions import InvalidDataError, InvalidParameterError
-from ._statistic import EPS, Statistic, read_curves
+from ._statistic import Statistic, read_curves
 
 
 class _CurveStatistic(Statistic):
@@ -83,7 +83,7 @@ class _CurveStatistic(Statistic):
         given = getattr(self, self._argument)
         to_number(self._argument, given, sample.layout.durations[0])
         table = RiskTable(sample)
-        if self.until > table.times[-1] * (1 + 4 * EPS) and not table.ended[-1]:
+        if self.until > table.times[-1] * (1 + SAME_TIME) and not table.ended[-1]:
             raise InvalidDataError(
                 f"{self._argument}={given!r} is past the end of follow-up{where}, at "
                 f"{table.times[-1]:g}, where the data say nothing. Choose an earlier {self._argument}."
@@ -125,10 +125,10 @@ class SurvivalAt(_CurveStatistic):
         return read_curves(curves, partial(curves.at, self.until))
 
     def from_values(self, values: np.ndarray) -> Batch:
-        return Batch((values > self.until * (1 + 4 * EPS)).mean(axis=-1))
+        return Batch((values > self.until * (1 + SAME_TIME)).mean(axis=-1))
 
     def _without_each_row(self) -> np.ndarray:
-        passed = np.count_nonzero(self._table.times <= self.until * (1 + 4 * EPS))
+        passed = np.count_nonzero(self._table.times <= self.until * (1 + SAME_TIME))
         weights = np.arange(self.sample.n) == passed - 1
         return LeaveOneOut(self._table).weighted_sum(weights)[None] + (passed == 0)
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from ..._data.curves import SAME_TIME
 from ..._data.risk import RiskTable
 from ..._data.sample import Sample
-from ...statistics._statistic import EPS
 from .means import sorted_rows
 from .pivot import Gap, Pivot, normal_score
 
@@ -55,8 +55,8 @@ class Survivals(Shares):
 
     def __init__(self, statistic: Any, sample: Sample, ratio: bool) -> None:
         self.ratio, table, time = ratio, RiskTable(sample), statistic.until
-        self._order, self._event = table.order, table.event & (table.times <= time * (1 + 4 * EPS))
-        self._followed = table.times >= time * (1 - 4 * EPS)
+        self._order, self._event = table.order, table.event & (table.times <= time * (1 + SAME_TIME))
+        self._followed = table.times >= time * (1 - SAME_TIME)
 
     def summarise(self, groups: list[np.ndarray]) -> list[Any]:
         found = []
