@@ -18,6 +18,7 @@ import pandas as pd
 from designs import DESIGNS
 from group_designs import GroupCase, measure_groups
 from joblib import Parallel, delayed
+from model_designs import ModelCase, measure_model
 from survival_designs import SurvivalCase, measure_survival
 from tqdm import tqdm
 
@@ -38,14 +39,20 @@ def draw_case(design, number, seed):
 
 
 def measure(design, number, seed, n_datasets):
-    """One row of the table."""
+    """The rows of the table for one scenario."""
     case, rng = draw_case(design, number, seed)
-    if isinstance(case, SurvivalCase):
-        return {"design": design, "number": number} | measure_survival(case, rng, n_datasets, N_RESAMPLES)
-    if isinstance(case, GroupCase):
-        return {"design": design, "number": number} | measure_groups(
-            case, rng, n_datasets, LEVELS, N_RESAMPLES
-        )
+    if isinstance(case, ModelCase):
+        rows = measure_model(case, rng, n_datasets, N_RESAMPLES, misses, power)
+    elif isinstance(case, SurvivalCase):
+        rows = [measure_survival(case, rng, n_datasets, N_RESAMPLES)]
+    elif isinstance(case, GroupCase):
+        rows = [measure_groups(case, rng, n_datasets, LEVELS, N_RESAMPLES)]
+    else:
+        rows = [measure_one_sample(case, rng, n_datasets)]
+    return [{"design": design, "number": number} | row for row in rows]
+
+
+def measure_one_sample(case, rng, n_datasets):
     limits, others, unreached = [], {name: [] for name in ("percentile", *case.rivals)}, 0
     for _ in range(n_datasets):
         data = case.draw(rng)
@@ -61,7 +68,7 @@ def measure(design, number, seed, n_datasets):
         others["percentile"].append(fit.confidence_interval(method="percentile"))
         for name, rival in case.rivals.items():
             others[name].append(rival(**data))
-    row = {"design": design, "number": number, "target": case.target, "data": case.data, "n": case.n}
+    row = {"target": case.target, "data": case.data, "n": case.n}
     row |= {
         "resampler": type(case.resampler).__name__.removesuffix("Resampler") if case.resampler else "default"
     }
@@ -110,8 +117,8 @@ def power(ends, others, truth):
 def measure_and_keep(path, *scenario):
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # a warning does not excuse an error
-        row = measure(*scenario)
-    path.with_suffix(".part").write_text(json.dumps(row))
+        rows = measure(*scenario)
+    path.with_suffix(".part").write_text(json.dumps(rows))
     path.with_suffix(".part").replace(path)
 
 
@@ -141,7 +148,7 @@ def main():
     for _ in tqdm(done, total=len(paths), initial=len(paths) - len(work), unit=" scenarios"):
         pass
     table, output = (
-        pd.DataFrame(json.loads(path.read_text()) for path in paths.values()),
+        pd.DataFrame(row for path in paths.values() for row in json.loads(path.read_text())),
         folder / "table.csv",
     )
     if (options.seed, options.datasets) == (PUBLISHED_SEED, N_DATASETS):

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import group_report
 import matplotlib.pyplot as plt
+import model_report
 import numpy as np
 import pandas as pd
 import survival_report
@@ -113,8 +114,10 @@ if __name__ == "__main__":
     tables = group_report.tables(every[of_groups]) if of_groups.any() else {}
     of_survival = every["design"].isin(survival_report.DESIGNS)
     tables |= survival_report.tables(every[of_survival]) if of_survival.any() else {}
-    if not (of_groups | of_survival).all():
-        results = judge(every[~of_groups & ~of_survival])
+    of_models = model_report.concerned(every)
+    tables |= model_report.tables(every[of_models])
+    if not (of_groups | of_survival | of_models).all():
+        results = judge(every[~of_groups & ~of_survival & ~of_models])
         tables |= {"calibration": overview(results), "misses": misses(results)}
     if sys.argv[1:]:
         print(*tables.values(), sep="\n")

@@ -1,6 +1,6 @@
 """Time skboot beside scipy, arch, foostrap and a lifelines loop, in one run, on one thread.
 
-    python benchmarks/speed.py [peers] [bca] [defaults] [groups] [survival] [workers] [memory] [scaling]
+    python benchmarks/speed.py [section ...]
 
 With no names, every section runs. The output is the Markdown of docs/speed.md. It needs the `benchmark`
 extra, and an otherwise idle machine.
@@ -12,8 +12,6 @@ for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUM
     os.environ[_name] = "1"  # must precede the imports
 
 import sys
-import time
-import tracemalloc
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -25,6 +23,8 @@ from foostrap import foostrap
 from lifelines import KaplanMeierFitter
 from lifelines.statistics import logrank_test
 from scipy import stats
+from speed_models import models
+from timing import B, Job, header, ms, peak, race, rng, row, times
 
 from skboot import (
     BlockResampler,
@@ -37,24 +37,6 @@ from skboot import (
     RestrictedMean,
     TwoSampleTest,
 )
-
-B = 9999
-Job = Callable[[], Any]
-rng = np.random.default_rng(0)
-
-
-def race(*jobs: Job, budget: float = 1.5) -> list[tuple[float, Any]]:
-    """Each job's best time and its result. They take turns, so that a busy moment slows all alike."""
-    best, spent, results = [np.inf] * len(jobs), [0.0] * len(jobs), [None] * len(jobs)
-    for turn in range(200):
-        for i, job in enumerate(jobs):
-            # A job of over ten seconds runs once; beside that its warm-up is nothing.
-            if spent[i] < budget or (turn < 5 and spent[i] < 10):
-                start = time.perf_counter()
-                results[i] = job()
-                elapsed = time.perf_counter() - start
-                best[i], spent[i] = min(best[i], elapsed), spent[i] + elapsed
-    return list(zip(best, results, strict=True))
 
 
 def ours(statistic: Any, X: Any, n_resamples: int = B, event: Any = None, **options: Any) -> Any:
@@ -113,22 +95,6 @@ def pairs(n: int) -> np.ndarray:
 def durations(n: int) -> tuple[np.ndarray, np.ndarray]:
     times, ends = rng.exponential(1, n), rng.exponential(4, n)
     return np.minimum(times, ends), times <= ends
-
-
-def header(*columns: str) -> None:
-    print("\n| " + " | ".join(columns) + " |\n" + "|---" * len(columns) + "|")
-
-
-def row(*cells: Any) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def ms(seconds: float) -> str:
-    return f"{1000 * seconds:,.{1 if seconds < 0.1 else 0}f} ms"
-
-
-def times(ratio: float) -> str:
-    return f"{ratio:,.{2 if ratio < 10 else 0}f}"
 
 
 def compare(job: str, skboot: Job, peers: dict[str, Job], scipy: Callable[..., Any] | None = None) -> None:
@@ -309,15 +275,6 @@ def workers() -> None:
     row("Pearson, n = 10,000, 300,000 resamples", ms(one), ms(two), times(one / two))
 
 
-def peak(job: Job) -> float:
-    """Megabytes allocated above what was held before."""
-    tracemalloc.start()
-    job()
-    most = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return most / 1e6
-
-
 def memory() -> None:
     header("Job, with the defaults", "Peak above the data")
     default = partial(ours, resampler=None, interval="auto")
@@ -359,10 +316,10 @@ def scaling() -> None:
 if __name__ == "__main__":
     sections = {
         section.__name__: section
-        for section in (peers, bca, defaults, groups, survival, workers, memory, scaling)
+        for section in (peers, bca, defaults, groups, survival, models, workers, memory, scaling)
     }
     if not set(sys.argv[1:]) <= set(sections):
-        sys.exit(__doc__)
+        sys.exit(f"{__doc__}\nThe sections are {list(sections)}.")
     warnings.simplefilter("ignore")
     for chosen in sys.argv[1:] or sections:
         sections[chosen]()

@@ -19,7 +19,7 @@ from .estimators import (
     TwoSampleTest,
     UnimodalityTest,
 )
-from .models import BootstrapSplit, ModelBootstrap
+from .models import BootstrapSplit, MetricBootstrap, ModelBootstrap
 from .resamplers import (
     BanksResampler,
     BayesianResampler,
@@ -50,6 +50,7 @@ __all__ = [
     "EfronResampler",
     "KernelResampler",
     "LogRankTest",
+    "MetricBootstrap",
     "ModelBootstrap",
     "MonteCarloTest",
     "MultiSampleTest",

@@ -390,3 +390,10 @@ def summary_table(results: Sequence[Result]) -> pd.DataFrame:
     }
     index = pd.Index([result.name for result in results], tupleize_cols=False)
     return pd.DataFrame(columns, index=index).infer_objects()
+
+
+def comparison_table(results: Sequence[Result], level: float, index: Any = None) -> pd.DataFrame:
+    columns = {name: [dict(r.details)[name] for r in results] for name in ("group", "reference")}
+    columns |= {"estimate": collect(results, "point"), **collect_limits(results, level)._asdict()}
+    columns["pvalue"] = collect(results, "pvalue", unit=False)
+    return pd.DataFrame(columns, index=index).infer_objects()

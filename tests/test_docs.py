@@ -76,6 +76,7 @@ def test_reference_lists_every_public_name():
     listed = set(re.findall(r"^   (\w+)$", (ROOT / "docs/api.md").read_text("utf-8"), re.MULTILINE))
     modules = [
         "estimators",
+        "models",
         "resamplers",
         "statistics",
         "intervals",

@@ -30,13 +30,16 @@ from skboot import (
 
 REQUIRED = {
     ModelBootstrap: (LinearRegression(),),
+    skboot.MetricBootstrap: ("mean_absolute_error",),
     MonteCarloTest: ("mean", ParametricResampler("norm")),
     ParametricResampler: ("norm",),
 }
 
 
 def every_estimator():
-    for name in {*skboot.estimators.__all__, *skboot.resamplers.__all__} - {"BootstrapSplit"}:
+    for name in {*skboot.estimators.__all__, *skboot.resamplers.__all__, *skboot.models.__all__} - {
+        "BootstrapSplit"
+    }:
         kind = getattr(skboot, name)
         estimator = kind(*REQUIRED.get(kind, ()))
         yield estimator.set_params(n_resamples=9) if hasattr(estimator, "n_resamples") else estimator
@@ -48,7 +51,13 @@ ESTIMATORS = sorted(every_estimator(), key=lambda estimator: type(estimator).__n
 def expected_failures(estimator):
     groups = TwoSampleTest | skboot.MultiSampleTest | skboot.PairedTest | skboot.PermutationTest
     if isinstance(
-        estimator, groups | skboot.LogRankTest | skboot.SurvivalCurve | CorrelationTest | ModelBootstrap
+        estimator,
+        groups
+        | skboot.LogRankTest
+        | skboot.SurvivalCurve
+        | CorrelationTest
+        | ModelBootstrap
+        | skboot.MetricBootstrap,
     ):
         return {"check_fit1d": "A plain sequence of values is valid as X."}
     return {}

@@ -137,6 +137,10 @@ class Sample:
         cells = count * (1 if self.strata is None else len(self.strata.levels))
         return np.bincount(codes * count + self.y.codes, minlength=cells).reshape(-1, count)
 
+    def unit_codes(self) -> np.ndarray:
+        """The independent unit of each row."""
+        return np.arange(self.n) if self.groups is None else self.groups.codes
+
     def unit_strata(self) -> Labels:
         """The stratum of each independent unit."""
         if self.strata is None:

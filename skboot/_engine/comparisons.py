@@ -264,3 +264,10 @@ def _over_strata(weights: np.ndarray, gaps: list[Gap]) -> Gap:
 
 def _over_strata_at(weights: np.ndarray, gaps: Sequence[Callable[[float], Gap]], value: float) -> Gap:
     return _over_strata(weights, [gap(value) for gap in gaps])
+
+
+def pairs_of(count: int, reference: int | None) -> list[Pair]:
+    """Each of `count` groups with the reference; or without one, each with every earlier one."""
+    if reference is not None:
+        return [(group, reference) for group in range(count) if group != reference]
+    return [(group, earlier) for earlier in range(count) for group in range(earlier + 1, count)]

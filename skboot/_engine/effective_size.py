@@ -7,7 +7,7 @@ from .runs import SampleRun
 
 # The variance of a count that is added as if it came from clusters whose rows all agree. It decides the
 # matter when there are no events, and fades as they come.
-_PRIOR = 0.5
+PRIOR = 0.5
 _RUN_LENGTH = 3  # in a series without events, the size of those clusters
 
 
@@ -22,13 +22,18 @@ def design_effect(run: SampleRun, values: np.ndarray, prior: float = 0.0) -> tup
         return (factor * independent + prior * run_length) / (independent + prior), df
     if sample.groups is None and sample.strata is None:
         return 1.0, np.inf
-    units = np.arange(n) if sample.groups is None else sample.groups.codes
+    units = sample.unit_codes()
     totals, sizes, strata = np.bincount(units, centred), np.bincount(units), sample.unit_strata().codes
     in_stratum = np.bincount(strata)[strata]
     totals -= np.where(in_stratum > 1, np.bincount(strata, totals)[strata] / in_stratum, 0)
     as_designed = (totals**2 * in_stratum / np.maximum(in_stratum - 1, 1)).sum()
-    df = max(run.degrees_of_freedom * (sizes @ sizes) ** 2 / (len(sizes) * (sizes**4.0).sum()), 1)
+    df = uneven_degrees_of_freedom(run, sizes)
     return (as_designed + prior * _largest_effect(run)) / (independent + prior), df
+
+
+def uneven_degrees_of_freedom(run: SampleRun, sizes: np.ndarray) -> float:
+    """Those of a variance from clusters of these sizes, in which the largest count the most."""
+    return max(run.degrees_of_freedom * (sizes @ sizes) ** 2 / (len(sizes) * (sizes**4.0).sum()), 1)
 
 
 def effective_sizes(run: SampleRun, outcomes: np.ndarray, rng: np.random.Generator, count: int) -> np.ndarray:
@@ -36,7 +41,7 @@ def effective_sizes(run: SampleRun, outcomes: np.ndarray, rng: np.random.Generat
 
     They vary because the design effect is only estimated.
     """
-    effect, df = design_effect(run, outcomes, _PRIOR)
+    effect, df = design_effect(run, outcomes, PRIOR)
     noise = np.ones(count) if np.isinf(df) else rng.chisquare(df, count) / df
     return len(outcomes) * np.maximum(noise / effect, 1 / _largest_effect(run))
 

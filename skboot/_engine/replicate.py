@@ -42,8 +42,11 @@ def replicate(
     cells = resampler.n_cells(form, size) + statistic.overhead + statistic.n_values
     chunk = max(1, _CHUNK_CELLS // cells)
     block = chunk * _CHUNKS_PER_BLOCK
-    counts = [min(block, plan.n_resamples - start) for start in range(0, plan.n_resamples, block)]
-    work = partial(_block, resampler, statistic, form, size, chunk, block, plan)
+    # Drawing is the same either way, so a statistic that gathers its blocks gets the same resamples.
+    span = max(1, 4 * _CHUNK_CELLS // (block * (cells - statistic.overhead))) if statistic.gathers else 1
+    step = span * block
+    counts = [min(step, plan.n_resamples - start) for start in range(0, plan.n_resamples, step)]
+    work = partial(_blocks, resampler, statistic, form, size, chunk, span, plan)
 
     # Blocks are copied into place as they come, so that the replicates are never held twice.
     stored: dict[str, np.ndarray] = {}
@@ -57,7 +60,7 @@ def replicate(
             if field not in stored:
                 shape = (statistic.n_values, plan.n_resamples)
                 stored[field] = stored["value"].copy() if i else np.empty(shape, part.dtype)
-            stored[field][:, i * block : (i + 1) * block] = part
+            stored[field][:, i * step : (i + 1) * step] = part
         n_redrawn += redrawn
     replicates = Batch(**stored)
     statistic.settle(replicates)
@@ -85,23 +88,30 @@ def check_total(n_resamples: int, n_values: int) -> None:
         )
 
 
-def _block(
+def _blocks(
     resampler: Resampler,
     statistic: Statistic,
     form: str,
     size: int,
     chunk: int,
-    block: int,
+    span: int,
     plan: Plan,
-    index: int,
+    task: int,
 ) -> tuple[Batch, int]:
+    """The replicates of `span` blocks in a row."""
     _keep_freed_memory()
-    rng, drawing = generator(child(plan.seed, index)), copy.copy(resampler)  # the copy keeps its own tally
-    count = min(block, plan.n_resamples - index * block)
-    draw, read = getattr(drawing, f"as_{form}"), getattr(statistic.seeded(rng), f"from_{form}")
+    drawing, block = copy.copy(resampler), chunk * _CHUNKS_PER_BLOCK  # the copy keeps its own tally
+    draw = getattr(drawing, f"as_{form}")
+    parts: list = []
+    gathers = statistic.gathers and form != "samples"
     with np.errstate(all="ignore"):  # an undefined replicate is a NaN, which is counted later
-        chunks = [read(draw(rng, min(chunk, count - done), size)) for done in range(0, count, chunk)]
-    return join(chunks), drawing.n_redrawn() - resampler.n_redrawn()
+        for index in range(task * span, min((task + 1) * span, -(-plan.n_resamples // block))):
+            rng, count = generator(child(plan.seed, index)), min(block, plan.n_resamples - index * block)
+            read = getattr(statistic.seeded(rng), f"from_{form}")
+            drawn = (draw(rng, min(chunk, count - done), size) for done in range(0, count, chunk))
+            parts += drawn if gathers else map(read, drawn)
+        batch = read(np.concatenate(parts)) if gathers else join(parts)
+    return batch, drawing.n_redrawn() - resampler.n_redrawn()
 
 
 @cache

@@ -26,6 +26,7 @@ class Run(Stored):
     n_units: int  # independent rows or clusters
     degrees_of_freedom: int
     comparison: Any = None  # a Comparison, if the estimates are contrasts that can be studentized
+    default: Any = None  # the Interval that "auto" means, if the estimator has chosen one
 
     def __init__(self) -> None:
         self._plain: Batch | None = None

@@ -12,13 +12,13 @@ from .._common.seeds import RandomStateLike
 from .._common.workers import map_blocks
 from .._data.design import require_several_groups, warn_of_confounding
 from .._data.sample import Sample
-from .._engine.comparisons import Pair
+from .._engine.comparisons import Pair, pairs_of
 from .._engine.replicate import Plan, check_total
 from ..exceptions import IncompatibleMethodError
 from ..intervals._interval import Interval
 from ..intervals._names import as_interval
 from ..resamplers._resampler import Resampler
-from ..results import ConfidenceInterval, Result, collect, collect_limits
+from ..results import ConfidenceInterval, Result, comparison_table
 from ..statistics._moments import is_binary
 from ._contrasts import Contrasts, Question, reference_code
 from ._defaults import default_resampler, for_comparison
@@ -111,11 +111,8 @@ class MultiSampleTest(GroupTest):
         results: list[Any] = [result for _, result in each]
         level = self._level(None)
         warn_of_assumed_tails(results, level)
-        columns = {name: [dict(r.details)[name] for r in results] for name in ("group", "reference")}
-        columns |= {"estimate": collect(results, "point"), **collect_limits(results, level)._asdict()}
-        columns["pvalue"] = collect(results, "pvalue", unit=False)
         index = pd.Index([name for name, _ in each], tupleize_cols=False) if len(self._results) > 1 else None
-        return pd.DataFrame(columns, index=index).infer_objects()
+        return comparison_table(results, level, index)
 
     def confidence_interval(
         self, confidence_level: float | None = None, method: Any = None
@@ -165,9 +162,7 @@ class MultiSampleTest(GroupTest):
         assert sample.y is not None
         count, reference = len(sample.y.levels), reference_code(sample, self.reference)
         require_several_groups(sample)
-        if self.reference is not None:
-            return [(group, reference) for group in range(count) if group != reference]
-        return [(group, earlier) for earlier in range(count) for group in range(earlier + 1, count)]
+        return pairs_of(count, None if self.reference is None else reference)
 
     def _method(self, column: Contrasts, resampler: Resampler) -> Interval | None:
         """None leaves each comparison to the default for two groups."""

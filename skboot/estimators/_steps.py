@@ -221,7 +221,10 @@ def _inverted(
 
     The workers share out the runs, or the blocks of one.
     """
-    methods = {(r, i): chosen or default_interval(runs[r], i, alternative) for r, i in dict.fromkeys(places)}
+    methods = {
+        (r, i): chosen or runs[r].default or default_interval(runs[r], i, alternative)
+        for r, i in dict.fromkeys(places)
+    }
     needs: list[list[Interval]] = [[] for _ in runs]
     for (r, _), method in methods.items():
         needs[r].append(method)

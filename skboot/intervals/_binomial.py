@@ -30,24 +30,28 @@ class Binomial(Drawn):
         )
         if designed or len(replicates.run.groups) > 1:
             return super()._build(replicates, scale)
-        return _ExactLimits(int(np.count_nonzero(np.asarray(outcomes))), sample.n)
+        return ExactLimits(int(np.count_nonzero(np.asarray(outcomes))), sample.n)
 
     def _draws(self, run: SampleRun, index: int, rng: np.random.Generator) -> Batch:
         outcomes, count = run.statistic.outcomes(index), run.plan.n_resamples
         assert outcomes is not None
         sizes = np.minimum(effective_sizes(run, outcomes, rng.spawn(1)[0], count), len(outcomes))
-        share = outcomes.mean()
-        ones, zeros = rng.standard_gamma(sizes * share), rng.standard_gamma(sizes * (1 - share))
-        undecided = rng.standard_exponential(count)  # one more row, which may be either
-        total = ones + zeros + undecided
-        return Batch((ones + undecided / 2) / total, ones / total, 1 - zeros / total)
+        return cautious_shares(sizes, outcomes.mean(), rng)
 
     def _is_degenerate(self, replicates: Replicates) -> bool:
         return False
 
 
+def cautious_shares(sizes: np.ndarray, share: float, rng: np.random.Generator) -> Batch:
+    """For each number of rows, a range of plausible true shares. Their ends have the exact limits."""
+    ones, zeros = rng.standard_gamma(sizes * share), rng.standard_gamma(sizes * max(1 - share, 0))
+    undecided = rng.standard_exponential(len(sizes))  # one more row, which may be either
+    total = ones + zeros + undecided
+    return Batch((ones + undecided / 2) / total, ones / total, 1 - zeros / total)
+
+
 @dataclass
-class _ExactLimits(Limits):
+class ExactLimits(Limits):
     ones: int
     n: int
 

@@ -21,7 +21,9 @@ class McNemar(Interval):
     reads_replicates = draws_replicates = False
 
     def invert(self, replicates: Replicates) -> Limits:
-        differences = replicates.run.statistic.sample.values[:, replicates.index]
+        return self.of_differences(replicates.run.statistic.sample.values[:, replicates.index])
+
+    def of_differences(self, differences: np.ndarray) -> Limits:
         limits = _MeldedLimits(int((differences > 0).sum()), int((differences < 0).sum()), len(differences))
         limits.name = self.name
         return limits

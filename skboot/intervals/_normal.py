@@ -3,6 +3,7 @@
 from typing import ClassVar
 
 import numpy as np
+from scipy import stats
 
 from ._interval import Interval
 from ._limits import Limits, SymmetricLimits, Unavailable
@@ -19,13 +20,16 @@ class _Symmetric(Interval):
         values = replicates_on_scale(scale, replicates.values)
         if not np.isfinite(values).all():
             raise Unavailable("some replicates are unbounded, so there is no standard error")
-        error = float(replicates.run.statistic.spread(values[None])[0])
+        error = self._error(replicates, values)
         if not error > 0:
             raise Unavailable("the standard error is zero")
         if self._corrects_bias:
             middle -= values.mean() - on_scale(scale, replicates.centre, "resampled truth")
         df = replicates.degrees_of_freedom if self._student else np.inf
         return SymmetricLimits(middle, error, df, scale, len(values), self._corrects_bias)
+
+    def _error(self, replicates: Replicates, values: np.ndarray) -> float:
+        return float(replicates.run.statistic.spread(values[None])[0])
 
 
 class Normal(_Symmetric):
@@ -67,3 +71,14 @@ class StudentT(_Symmetric):
 
     name = "t"
     _student = True
+
+
+class RobustT(StudentT):
+    """With the error from the middle half of the replicates, where their tails overstate it."""
+
+    name = "robust t"
+
+    def _error(self, replicates: Replicates, values: np.ndarray) -> float:
+        robust = float(stats.median_abs_deviation(values, scale="normal"))
+        # The many exact zeros of a lasso penalty are no sign that the other values are too far out.
+        return robust if robust > 0 and (values == 0).mean() < 0.05 else super()._error(replicates, values)

@@ -1,6 +1,7 @@
-"""All that knows of fitted models: their input, refits and residuals."""
+"""All that knows of fitted models: their input, refits, residuals and metrics."""
 
 from ._bootstrap_split import BootstrapSplit
+from ._metric_bootstrap import MetricBootstrap
 from ._model_bootstrap import ModelBootstrap
 
-__all__ = ["BootstrapSplit", "ModelBootstrap"]
+__all__ = ["BootstrapSplit", "MetricBootstrap", "ModelBootstrap"]

@@ -31,6 +31,11 @@ def check_model(estimator: Any, statistic: Any, scheme: str, data: ModelData) ->
         )
     if not (statistic is None or callable(statistic)):
         raise InvalidParameterError(f"statistic must be None or a function of the model; got {statistic!r}.")
+    if data.response.dtype.kind in "mM" or isinstance(data.response[0], pd.Timestamp):
+        raise InvalidDataError(
+            "y holds dates or timedeltas, which the estimator would take as nanoseconds. Convert them to "
+            "numbers, as in y / pd.Timedelta(days=1)."
+        )
     dtypes = data.X.dtypes if isinstance(data.X, pd.DataFrame) else [data.X.dtype]
     if not hasattr(estimator, "steps") and any(dtype.kind in "mM" for dtype in dtypes):
         raise InvalidDataError(
@@ -101,12 +106,11 @@ def lone_support(refit: Refit) -> str:
     data = refit.sample
     if refit.function is not None:
         return ""
-    units = np.arange(data.n) if data.groups is None else data.groups.codes
-    alone = [refit.parts[j] for j in np.flatnonzero(refit.design.resting_on_one(units)).tolist()]
+    alone = [refit.parts[j] for j in np.flatnonzero(refit.design.resting_on_one(data.unit_codes())).tolist()]
     return bool(alone) * (
         f"The coefficient(s) {list_some(alone)} rest on a single "
         f"{'row' if data.groups is None else 'cluster'}, whose own noise no resample can show. Their "
-        "intervals are too short, and their p-values too small."
+        "standard errors are too small, and any finite interval is too short."
     )
 
 

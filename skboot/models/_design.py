@@ -52,6 +52,11 @@ class Design:
             columns = columns[~self._factor(columns)] if 0 < len(columns) <= len(X) / 2 else columns[:0]
         self._factor(columns)
 
+    @property
+    def matrix(self) -> np.ndarray | None:
+        """The columns, unless they are too many to hold or cannot be had as numbers."""
+        return self._matrix
+
     def values(self, model: Any, X: Any, rows: np.ndarray) -> np.ndarray:
         """The coefficients of a model fitted on X, which is these rows; NaN if they mean something else."""
         last, table = unwrap(model)[1], np.full(self._shape, np.nan)

@@ -14,33 +14,35 @@ from sklearn.utils import get_tags
 
 from .._common.checks import check_choice, refuse_class
 from .._common.seeds import RandomStateLike
-from .._common.warning import list_some, warn
-from .._data.batch import standard_deviation
 from .._data.containers import take_rows
 from .._data.sample import Sample
 from .._engine.replicate import Plan
-from .._engine.runs import SampleRun, start_runs
+from .._engine.runs import start_runs
 from ..estimators._docs import shared_docs
 from ..estimators._hypothesis import HypothesisTest
-from ..estimators._steps import choose_resampler, interval_results, observe, warn_of_undefined
-from ..exceptions import IncompatibleMethodError, UnreliableWarning
+from ..estimators._steps import interval_results, observe, warn_of_undefined
+from ..exceptions import IncompatibleMethodError
+from ..intervals._interval import Interval
+from ..intervals._names import as_interval
 from ..intervals._normal import StudentT
 from ..intervals._percentile import Percentile
 from ..resamplers._efron import EfronResampler
 from ..resamplers._resampler import Resampler
-from ..resamplers._row_resampler import RowResampler
 from ..results import IntervalResult, Result
+from ._base import OnModelData
 from ._checks import check_model, lone_support, warn_of_fit
 from ._coefficients import unwrap
+from ._defaults import default_for_refits, for_least_squares
+from ._least_squares import LeastSquares, LinearRefit, has_fixed_columns
 from ._model_data import ModelData, read_model_data, read_new_rows
 from ._refit import BaseRefit, Refit
 from ._residuals import adjusted_residuals
-from ._signs import SignResampler
+from ._signs import BitSignResampler, SignResampler
 from ._survival_refit import SurvivalRefit, is_lifelines, own_strata
 
 
 @shared_docs
-class ModelBootstrap(HypothesisTest):
+class ModelBootstrap(OnModelData, HypothesisTest):
     """Refit a scikit-learn model, or a survival model, on resamples, for intervals on what it learns.
 
     The p-values test that each value is 0. Missing values in `X` are left to the estimator, so an imputer
@@ -51,10 +53,12 @@ class ModelBootstrap(HypothesisTest):
     estimator : estimator, Pipeline, or regression fitter of lifelines
         Any `random_state` left at None in it, or in its splitters, is set from this object's. Its own
         cross-validation keeps the copies of a row, and the rows of a cluster, in one fold.
-    scheme : {"pairs", "residual", "wild"}, default="pairs"
+    scheme : {"auto", "pairs", "residual", "wild"}, default="auto"
         Resample rows (or clusters); or keep `X`, and add to the fitted values resampled residuals, or each
         residual with a random sign. Residuals are adjusted for leverage for ``LinearRegression`` and
-        ``Ridge``, and taken out of fold for any other model.
+        ``Ridge``, and taken out of fold for any other model. ``"auto"`` is ``"wild"``, with the restricted
+        wild interval, for the coefficients of least squares. It is ``"pairs"`` for anything else, after a
+        step that learns from the data, and where `resampler`, `interval` or `strata` is given.
     statistic : callable, optional
         ``f(model)``, or ``f(model, X, y)`` with the data that the model was fitted on. The default is the
         intercept and coefficients, by name. For a survival model it can name `event` and `entry` too.
@@ -84,13 +88,12 @@ class ModelBootstrap(HypothesisTest):
 
     estimator_: Any
     _seed: int
-    _requires_y = True
     __metadata_request__fit = {"sample_weight": True}  # noqa: RUF012
 
     def __init__(
         self,
         estimator: Any,
-        scheme: str = "pairs",
+        scheme: str = "auto",
         statistic: Any = None,
         *,
         resampler: Any = None,
@@ -157,7 +160,7 @@ class ModelBootstrap(HypothesisTest):
 
         The band is for the predicted mean, or for the probability of the second of two classes, and not
         for a new observation. It leaves out any bias of the model. No refitted models are stored, so this
-        refits them on the same resamples.
+        refits them.
 
         Returns
         -------
@@ -175,9 +178,14 @@ class ModelBootstrap(HypothesisTest):
             raise IncompatibleMethodError(
                 "A FrozenEstimator is not refitted, so its predictions have no band."
             )
-        statistic = run.statistic.reading(partial(prediction, read_new_rows(X, first.data, run.statistic.X)))
-        runs = start_runs(run.resampler, [statistic], run.plan)
-        default = Percentile() if is_classifier(self.estimator_) else StudentT()
+        refit, rows = run.statistic, read_new_rows(X, first.data, run.statistic.X)
+        default: Interval | None = Percentile() if is_classifier(self.estimator_) else StudentT()
+        if isinstance(refit, LinearRefit):
+            refit = refit.predicting(partial(prediction, rows), rows)
+            default = for_least_squares(refit.solution, dict(first.details)["scheme"], run) or default
+        else:
+            refit = refit.reading(partial(prediction, rows))
+        runs = start_runs(run.resampler, [refit], run.plan)
         results = interval_results(runs, self.interval, None, first.alternative, default)
         warn_of_undefined(results)
         table = [(result.point, *result.limits(level)) for result in results]
@@ -207,19 +215,10 @@ class ModelBootstrap(HypothesisTest):
             )
         return read_model_data(X, y, strata, groups, weights, self.nan_policy)
 
-    def _follow_up(self, sample: Sample | None = None) -> Sample:
-        data = super()._follow_up(sample)
-        assert isinstance(data, ModelData)
-        return data.follow_up_times or data
-
-    def _describe_input(self, sample: Sample) -> dict[str, Any]:
-        assert isinstance(sample, ModelData)
-        return super()._describe_input(replace(sample, layout=sample.features)) | {"_data": sample}
-
     def _refit(self, sample: Sample, seed: int) -> BaseRefit:
         assert isinstance(sample, ModelData)
-        scheme = check_choice("scheme", self.scheme, ("pairs", "residual", "wild"))
-        check_model(self.estimator, self.statistic, scheme, sample)
+        scheme = check_choice("scheme", self.scheme, ("auto", "pairs", "residual", "wild"))
+        check_model(self.estimator, self.statistic, "pairs" if scheme == "auto" else scheme, sample)
         if is_lifelines(self.estimator):
             return SurvivalRefit(self.estimator, sample, self.statistic).on(sample)
         errors = []
@@ -232,14 +231,18 @@ class ModelBootstrap(HypothesisTest):
         raise errors[0]
 
     def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
-        scheme, seed = self.scheme, int(plan.branch(3).seed.generate_state(1)[0])
+        seed = int(plan.branch(3).seed.generate_state(1)[0])
         refit = self._refit(sample, seed)
+        solution = LeastSquares.of(refit) if isinstance(refit, Refit) else None
+        if isinstance(refit, Refit) and solution is not None and has_fixed_columns(refit.model):
+            refit = LinearRefit.of(refit, solution)
+        scheme = self._scheme_for(refit)
         resampler = self._resampler_for(scheme, refit, sample)
         lone, details = "", (("scheme", scheme), *_positive_class(refit))
         if isinstance(refit, Refit):
             if scheme != "pairs":
                 fitted, residuals = adjusted_residuals(refit, centre=scheme == "residual")
-                refit.use_residuals("rows" if scheme == "residual" else "signs", fitted, residuals)
+                refit.use_residuals(scheme == "wild", fitted, residuals)
             warn_of_fit(refit, scheme)
             if sample.groups is None:  # with clusters this has a warning of its own
                 lone = lone_support(refit)
@@ -255,14 +258,25 @@ class ModelBootstrap(HypothesisTest):
         if self.statistic is None and not n_failed:
             cause = " Those resamples lack a level or a class, or give the coefficient another meaning."
         cause = f"{cause} {lone}".rstrip()
-        default = Percentile() if self.statistic is not None or _has_wild_refits(run) else StudentT()
-        results = interval_results([run], self.interval, 0, self.alternative, default)
+        run.default = default_for_refits(run, scheme, solution)
+        results = interval_results([run], self.interval, 0, self.alternative)
         results = [replace(result, details=details, cause=cause) for result in results]
         attributes = {"estimator_": copy.deepcopy(refit.model), "n_failed_": n_failed, "_seed": seed}
         return results, attributes | {"resampler_": run.resampler}
 
     def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
         return observe([self._refit(sample, self._seed)], parts)
+
+    def _scheme_for(self, refit: BaseRefit) -> str:
+        if self.scheme != "auto":
+            return self.scheme
+        named = self.resampler is not None or as_interval("interval", self.interval) is not None
+        if named or refit.sample.strata is not None or not isinstance(refit, LinearRefit):
+            return "pairs"
+        if refit.solution.penalty.any() or refit.solution.basis.shape[1] >= refit.sample.n:
+            return "pairs"
+        refit.overhead, refit.gathers = 0, False  # only a named scheme needs the resamples of real refits
+        return "wild"
 
     def _resampler_for(self, scheme: str, statistic: BaseRefit, sample: Sample) -> Resampler:
         if scheme == "wild":
@@ -271,33 +285,10 @@ class ModelBootstrap(HypothesisTest):
             sample.refuse(
                 "scheme='wild'", ("strata",), "Every row keeps its own residual, so none are needed."
             )
-            return SignResampler()
+            return BitSignResampler() if self.scheme == "auto" else SignResampler()
         if scheme == "residual":
             sample.refuse("scheme='residual'", ("groups",), "Use scheme='wild' or 'pairs'.")
-        resampler = (
-            EfronResampler()
-            if self.resampler is None
-            else choose_resampler(self.resampler, statistic, sample)
-        )
-        if not isinstance(resampler, RowResampler):
-            raise IncompatibleMethodError(
-                f"A model is refitted on existing rows, which {type(resampler).__name__} does not draw. "
-                "Use EfronResampler or BlockResampler."
-            )
-        return resampler
-
-
-def _has_wild_refits(run: SampleRun) -> bool:
-    wild = np.flatnonzero(run.standard_error < standard_deviation(run.replicates().value)).tolist()
-    if wild:
-        warn(
-            f"Some refits gave wild values for {list_some([run.statistic.parts[j] for j in wild])}, as "
-            "happens when a resample separates the classes or the solver goes astray. The standard error is "
-            "that of the other refits, and the default interval is the percentile one. A penalty "
-            "would steady the model.",
-            UnreliableWarning,
-        )
-    return bool(wild)
+        return self._row_resampler(EfronResampler(), statistic)
 
 
 def _positive_class(refit: BaseRefit) -> tuple[tuple[str, Any], ...]:

@@ -56,11 +56,6 @@ def read_model_data(
         times.require_durations("a survival model")
         drop_missing(times, gaps, nan_policy)  # for its errors
         response, missing = pd.Series(times.values[:, 0]), np.logical_or.reduce([missing, *gaps.values()])
-    if response.dtype.kind in "mM":
-        raise InvalidDataError(
-            "y holds dates or timedeltas, which the estimator would take as nanoseconds. Convert them to "
-            "numbers, as in y / pd.Timedelta(days=1)."
-        )
     if weights is not None:
         weights = read_numbers(columns.pop("sample_weight"), "sample_weight")[0]
         if (weights < 0).any() or np.isinf(weights).any() or not (weights > 0).any():

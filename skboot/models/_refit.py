@@ -149,8 +149,15 @@ class Refit(BaseRefit):
             result = require_result(self._call(copy.deepcopy(self.model), rows, self.y), name)
             self.parts, self.observed = part_names(result, name), to_floats(result, name)
 
-    def use_residuals(self, form: str, fitted: np.ndarray, residuals: np.ndarray) -> None:
-        self.reads, self._fitted, self._residuals = (form,), fitted, residuals
+    def use_residuals(self, wild: bool, fitted: np.ndarray, residuals: np.ndarray) -> None:
+        self.reads = ("signs", "samples") if wild else ("rows",)
+        self._fitted, self._residuals = fitted, residuals
+
+    def estimate(self) -> Batch:
+        if self.sample.k == 1:
+            return super().estimate()
+        rows, signs = self.sample.values.T.astype(np.intp)  # a resample of the wild scheme, or part of one
+        return self._attempt(rows, self._fitted[rows] + self._residuals[rows] * signs)
 
     def fit(self, rows: np.ndarray, y: np.ndarray) -> Any:
         salt = rows.tobytes() + (y.tobytes() if y.dtype.kind == "f" else b"")

@@ -73,6 +73,7 @@ CASES = [
     Case(QuantileCountTest(null_value=10, **SMALL)),
     Case(UnimodalityTest(**SMALL)),
     Case(ModelBootstrap(LinearRegression(), **SMALL), SECOND),
+    Case(skboot.MetricBootstrap("mean_absolute_error", **SMALL), SECOND),
 ]
 every = pytest.mark.parametrize("case", CASES, ids=str)
 with_y = pytest.mark.parametrize("case", [c for c in CASES if c.y is not None], ids=str)
@@ -105,7 +106,10 @@ def with_value(x, value):
 
 
 def test_the_cases_cover_every_estimator():
-    assert {type(case.estimator).__name__ for case in CASES} == set(skboot.estimators.__all__)
+    assert {type(case.estimator).__name__ for case in CASES} == {
+        *skboot.estimators.__all__,
+        "MetricBootstrap",
+    }
 
 
 CONTAINERS = {
@@ -278,7 +282,11 @@ def test_data_far_from_zero_or_tiny(case, shift, unit):
     params, null = {}, getattr(case.estimator, "null_value", None)
     if null:
         params["null_value"] = null * unit + (0 if isinstance(case.estimator, BootstrapTest) else shift)
-    second = {"y": SECOND * unit + shift} if isinstance(case.estimator, PairedTest) else {}
+    second = (
+        {"y": SECOND * unit + shift}
+        if isinstance(case.estimator, PairedTest | skboot.MetricBootstrap)
+        else {}
+    )
     moved, clean = case.fit(X * unit + shift, params, **second), case.fit()
     if hasattr(clean, "pvalue"):
         assert moved.pvalue() == pytest.approx(clean.pvalue(), rel=1e-6)  # a formula shows the rounding
@@ -292,7 +300,11 @@ def test_data_far_from_zero_or_tiny(case, shift, unit):
 )
 def test_timedeltas_are_reported_as_durations(case):
     null = getattr(case.estimator, "null_value", None)
-    second = {"y": pd.to_timedelta(SECOND, "D")} if isinstance(case.estimator, PairedTest) else {}
+    second = (
+        {"y": pd.to_timedelta(SECOND, "D")}
+        if isinstance(case.estimator, PairedTest | skboot.MetricBootstrap)
+        else {}
+    )
     timed = case.fit(
         pd.to_timedelta(X, "D"), {"null_value": pd.Timedelta(days=null)} if null else {}, **second
     )

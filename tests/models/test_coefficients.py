@@ -40,7 +40,7 @@ def line(rng):
 )
 def test_a_contrast_needs_its_reference_level(model, X):
     with pytest.warns(UndefinedReplicatesWarning, match="lack a level"):
-        fitted = ModelBootstrap(model, **SEEDED).fit(X, RESPONSE)
+        fitted = ModelBootstrap(model, "pairs", **SEEDED).fit(X, RESPONSE)
     lacking = ModelBootstrap(Ridge(), statistic=lambda m, X, y: (y < 5).sum(), **SEEDED)
     lacking = lacking.fit(DUMMIES, RESPONSE).replicates_ == 0
     assert np.array_equal(np.isnan(fitted.replicates_[:, 1]), lacking) and lacking.any()
@@ -55,7 +55,7 @@ def test_what_the_resample_does_determine_is_kept():
         fitted = ModelBootstrap(LinearRegression(), statistic=read, **SEEDED).fit(DUMMIES, RESPONSE)
     assert fitted.n_undefined_[0] > 0 == fitted.n_undefined_[1]
     with pytest.warns(UndefinedReplicatesWarning):
-        fitted = ModelBootstrap(LinearRegression(), **SEEDED).fit(DUMMIES, RESPONSE)
+        fitted = ModelBootstrap(LinearRegression(), "pairs", **SEEDED).fit(DUMMIES, RESPONSE)
         band = fitted.confidence_band(DUMMIES.iloc[[0, 5]])
     assert (band["high"] - band["low"]).max() < 2
 

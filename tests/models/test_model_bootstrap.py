@@ -88,7 +88,7 @@ def test_failed_refits_are_counted_and_reported():
 def test_column_that_a_resample_lacks_gets_no_coefficient(data):
     X, y = data
     with pytest.warns(UndefinedReplicatesWarning, match="'rare'"):
-        model = fit(X.assign(rare=X.index == 0), y, n_resamples=59)
+        model = fit(X.assign(rare=X.index == 0), y, n_resamples=59, scheme="pairs")
     assert model.n_undefined_[:3].tolist() == [0, 0, 0] and model.n_undefined_[3] > 10
 
 
@@ -120,7 +120,7 @@ def test_blocks_of_residuals_allow_for_dependence(rng):
 def test_level_and_power_of_a_slope(rng, holds_level):
     def pvalue(slope):
         x = rng.normal(size=25)
-        return fit(x, slope * x + rng.normal(size=25), n_resamples=39, scheme="wild").pvalue()[1]
+        return fit(x, slope * x + rng.normal(size=25), n_resamples=399, scheme="wild").pvalue()[1]
 
     holds_level([pvalue(0) for _ in range(80)])
     assert np.median([pvalue(1) for _ in range(9)]) < 0.01
@@ -133,7 +133,7 @@ def test_level_and_power_of_a_slope(rng, holds_level):
         ({"estimator": LinearRegression}, "not the class"),
         ({"estimator": LogisticRegression(), "scheme": "wild"}, "need a regressor"),
         ({"scheme": "residual", "groups": np.arange(60) // 3}, "cannot honour groups"),
-        ({"scheme": "wild", "interval": "studentized"}, "cannot be used"),
+        ({"scheme": "residual", "interval": "studentized"}, "cannot be used"),
         ({"resampler": BanksResampler()}, "existing rows"),
     ],
 )
@@ -143,7 +143,8 @@ def test_errors(options, message, data):
 
 
 def test_coefficients_do_not_use_up_clusters(rng):
-    model = fit(rng.normal(size=(100, 8)), rng.normal(size=100), n_resamples=39, groups=np.arange(100) % 10)
+    X, y = rng.normal(size=(100, 8)), rng.normal(size=100)
+    model = fit(X, y, n_resamples=39, groups=np.arange(100) % 10, interval="t")
     half_width = model.confidence_interval().high - model.score()
     assert half_width / model.standard_error_ == pytest.approx(stats.t.ppf(0.975, 9))
 

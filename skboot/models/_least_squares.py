@@ -1,0 +1,173 @@
+"""`LinearRegression` and `Ridge` in closed form."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from sklearn.linear_model import LinearRegression, Ridge
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import Binarizer, Normalizer, PolynomialFeatures
+
+from .._data.batch import Batch
+from .._data.sample import Sample
+from .._engine.restricted_wild import Units
+from ..intervals._restricted_wild import RestrictedWild
+from ._coefficients import transformed, unwrap
+from ._refit import Refit
+
+_ROW_BY_ROW = (PolynomialFeatures, Normalizer, Binarizer)  # steps that learn nothing from the data
+_MOST_PRODUCTS = 2**22
+
+
+@dataclass(frozen=True)
+class LeastSquares:
+    """The fit in the coordinates of an orthonormal basis, with each row times the root of its weight."""
+
+    basis: np.ndarray  # (n, r)
+    operator: np.ndarray  # (m, r): from the coordinates to the intercept and the slopes
+    penalty: np.ndarray  # (r, r)
+    roots: np.ndarray
+    residuals: np.ndarray
+
+    @classmethod
+    def of(cls, refit: Refit) -> "LeastSquares | None":
+        """The last step's fit on the columns that reach it, if this gives the coefficients that it found."""
+        last = unwrap(refit.model)[1]
+        if refit.function is not None or type(last) not in (LinearRegression, Ridge) or last.positive:
+            return None
+        X, y, intercept = refit.design.matrix, refit.y.astype(float), bool(last.fit_intercept)
+        if X is None or refit.design.was_cut_short():
+            return None
+        roots = np.ones(len(y)) if refit.weights is None else np.sqrt(refit.weights)
+        centre, level = (np.average(v, axis=0, weights=refit.weights) * intercept for v in (X, y))
+        basis, slopes = _factor((X - centre) * roots[:, None])
+        operator, y = slopes, (y - level) * roots
+        if intercept:
+            size = np.linalg.norm(roots)
+            basis, slopes = np.column_stack([roots / size, basis]), np.insert(slopes, 0, 0, axis=1)
+            operator = np.vstack([np.append(1 / size, -centre @ operator), slopes])
+        penalty = np.ravel(getattr(last, "alpha", 0))[0] * slopes.T @ slopes
+        coordinates = np.linalg.solve(np.eye(len(penalty)) + penalty, basis.T @ y)
+        found = operator @ coordinates
+        found[0] += level
+        slack = 1e-5 * (np.linalg.norm(operator, axis=1) * np.linalg.norm(y) + np.abs(found))
+        if not (np.abs(found - refit.observed) <= slack).all():
+            return None
+        residuals = y - basis @ coordinates
+        return cls(basis, operator, penalty, roots, residuals * (residuals @ residuals > 1e-28 * (y @ y)))
+
+    @cached_property
+    def targets(self) -> np.ndarray:
+        """(m, r) from the coordinates of a response to the values that the model finds for it."""
+        return np.linalg.solve(np.eye(len(self.penalty)) + self.penalty, self.operator.T).T
+
+    @cached_property
+    def effects(self) -> np.ndarray:
+        """(m, n) how each value depends on each row's response."""
+        return self.targets @ self.basis.T * self.roots
+
+    @cached_property
+    def shrinkage(self) -> np.ndarray:
+        """(r,) the coordinates of the residuals, which are 0 without a penalty."""
+        return self.basis.T @ self.residuals
+
+    def predicting(self, X: np.ndarray) -> "LeastSquares":
+        """The same fit, for the predictions at these rows."""
+        rows = X if X.shape[1] == len(self.operator) else np.insert(X, 0, 1, axis=1)
+        return replace(self, operator=rows @ self.operator)
+
+    def restricted_wild(self, sample: Sample) -> RestrictedWild | None:
+        """The interval, unless only a penalty leaves enough residuals for it."""
+        plain = self.residuals - self.basis @ self.shrinkage
+        units = Units.of(self.basis, plain, sample.groups)
+        crowded = 2 * self.basis.shape[1] > sample.n or units.rest_on_one(self.targets).any()
+        return None if self.penalty.any() and crowded else RestrictedWild(units, self.targets)
+
+
+def has_fixed_columns(model: Any) -> bool:
+    """Whether the last estimator gets the same values for a row whichever rows the model is fitted on."""
+    if type(model) is not Pipeline:
+        return type(model) in (LinearRegression, Ridge)
+    *earlier, last = (step for _, step in model.steps)
+    return has_fixed_columns(last) and all(
+        type(step) in _ROW_BY_ROW or step in (None, "passthrough") for step in earlier
+    )
+
+
+class LinearRefit(Refit):
+    """Works out a block of refits at once, from the same resamples as real ones would get."""
+
+    reads = ("counts", "samples")
+    gathers = True
+    solution: LeastSquares
+
+    @classmethod
+    def of(cls, refit: Refit, solution: LeastSquares) -> "LinearRefit":
+        linear = cls.__new__(cls)
+        linear.__dict__.update(vars(refit), solution=solution)
+        return linear.on(refit.sample)
+
+    def predicting(self, statistic: Any, rows: Any) -> Self:
+        """A copy for a statistic that is the prediction at these rows."""
+        other = self.reading(statistic)
+        other.solution = self.solution.predicting(np.asarray(transformed(self.model, rows), dtype=float))
+        return other
+
+    def use_residuals(self, wild: bool, fitted: np.ndarray, residuals: np.ndarray) -> None:
+        super().use_residuals(
+            wild, fitted, residuals * self.solution.residuals.any()
+        )  # else they are rounding
+
+    def from_counts(self, counts: np.ndarray) -> Batch:
+        fit, rows = self.solution, self.sample.values[:, 0].astype(np.intp)
+        basis, weights = fit.basis[rows], counts.astype(float)
+        grams, rank = self._grams(weights, basis), basis.shape[1]
+        pulls = weights @ (basis * fit.residuals[rows, None]) - fit.shrinkage
+        # A resample that has lost a direction sends any vector far away. It gets a real refit.
+        probe = np.broadcast_to(np.sqrt(np.arange(2, rank + 2)), pulls.shape)
+        steps = np.linalg.solve(grams + 1e-13 * np.eye(rank), np.stack([pulls, probe], axis=-1))
+        lost = ~(np.abs(steps[..., 1]).max(axis=1) < 1e6)
+        if fit.penalty.any():
+            steps[~lost] = np.linalg.solve(grams[~lost] + fit.penalty, pulls[~lost, :, None])
+        values = self.observed[:, None] + fit.operator @ steps[..., 0].T
+        failed = np.zeros(values.shape, dtype=bool)
+        for i in np.flatnonzero(lost):
+            drawn = np.repeat(rows, counts[i])
+            refitted = self._attempt(drawn, self.y[drawn])
+            values[:, [i]], failed[:, [i]] = refitted.value, refitted.unreached
+        return Batch(values, unreached=failed)
+
+    def from_signs(self, signs: np.ndarray) -> Batch:
+        return self._shifted((self.solution.effects * self._residuals) @ signs.astype(float).T)
+
+    def _with_errors(self, errors: np.ndarray) -> Batch:
+        return self._shifted(self.solution.effects @ errors.T)
+
+    def _shifted(self, shifts: np.ndarray) -> Batch:
+        fit = self.solution
+        without_errors = self.observed - fit.targets @ fit.shrinkage
+        return Batch(without_errors[:, None] + shifts, unreached=np.zeros(shifts.shape, dtype=bool))
+
+    @staticmethod
+    def _grams(weights: np.ndarray, basis: np.ndarray) -> np.ndarray:
+        n, rank = basis.shape
+        if n * rank**2 > _MOST_PRODUCTS or len(weights) < rank:
+            return np.array([(basis.T * row) @ basis for row in weights])
+        first, second = np.triu_indices(rank)
+        grams = np.empty((len(weights), rank, rank))
+        grams[:, first, second] = grams[:, second, first] = weights @ (basis[:, first] * basis[:, second])
+        return grams
+
+
+def _factor(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """An orthonormal basis of the columns, and the shortest slopes that give each of its vectors."""
+    norms = np.linalg.norm(X, axis=0)
+    norms[norms == 0] = 1
+    basis, singular, vectors = np.linalg.svd(X / norms, full_matrices=False)
+    kept = singular > 1e-9 * singular[0]
+    slopes = (vectors[kept] / singular[kept, None] / norms).T
+    if kept.sum() < X.shape[1]:
+        span = np.linalg.qr((vectors[kept] * norms).T)[0]
+        slopes = span @ (span.T @ slopes)
+    return basis[:, kept], slopes

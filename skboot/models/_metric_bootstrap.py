@@ -1,0 +1,221 @@
+"""The bootstrap of a metric of predictions."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._common.seeds import RandomStateLike
+from .._common.warning import list_some, warn
+from .._data.sample import Sample
+from .._engine.comparisons import Pair, pairs_of
+from .._engine.replicate import Plan, check_total
+from .._engine.runs import SampleRun, start_runs
+from ..estimators._docs import shared_docs
+from ..estimators._steps import interval_results, observe
+from ..exceptions import IncompatibleMethodError, InvalidParameterError, SkbootWarning
+from ..intervals._bca import BCa
+from ..intervals._expanded import Expanded
+from ..intervals._interval import Interval
+from ..intervals._simultaneous import BonferroniLimits
+from ..results import IntervalResult, Result, comparison_table, completed
+from ._base import OnModelData
+from ._class_keeping import ClassKeepingResampler
+from ._metrics.metric import DifferenceRun, Metric
+from ._metrics.names import as_metric, check_metric
+from ._model_data import ModelData, read_model_data
+
+
+@shared_docs
+class MetricBootstrap(OnModelData):
+    """Put an interval on how well each model predicts, and compare the models on the same rows.
+
+    In ``fit(predictions, y_true)`` each column of `predictions` is one model's, on rows that it was not
+    trained on. The intervals are for these fitted models on new rows, and not for the way they were trained.
+
+    Parameters
+    ----------
+    metric : str or callable, default="roc_auc"
+        For predicted labels: ``"accuracy"``, ``"balanced_accuracy"``, ``"precision"``, ``"recall"`` or
+        ``"f1"``. With more than two classes the last three are the mean over the classes. For the positive
+        class's scores: ``"roc_auc"`` or ``"average_precision"``; for its probabilities: ``"log_loss"`` or
+        ``"brier"``. For measurements: ``"mean_squared_error"``, ``"mean_absolute_error"`` or ``"r2"``. For
+        durations with `event`: ``"concordance"``, where a higher prediction stands for a longer life. Or any
+        function ``f(y_true, y_pred)``.
+    reference : column name, optional
+        Compare each model with this one, and not all pairs. The columns of an array are named 0, 1, ...
+    pos_label : label, optional
+        The positive class, which is set against all others. Of two classes it is by default the later in
+        sorted order, whose probability is ``predict_proba(X)[:, 1]``.
+    {method}
+    {running}
+
+    Attributes
+    ----------
+    {attributes}
+
+    See Also
+    --------
+    ModelBootstrap : Refits a model, for intervals on what it learns.
+
+    Examples
+    --------
+    >>> truth = ["ill", "well"] * 20
+    >>> scores = MetricBootstrap("accuracy", random_state=0).fit(truth, truth)
+    >>> [round(limit, 2) for limit in scores.confidence_interval()]
+    [0.91, 1.0]
+    """
+
+    _pairs: list[Pair]
+    _named: Interval | None
+
+    def __init__(
+        self,
+        metric: Any = "roc_auc",
+        reference: Any = None,
+        *,
+        pos_label: Any = None,
+        resampler: Any = None,
+        interval: Any = "auto",
+        n_resamples: int = 9999,
+        confidence_level: float = 0.95,
+        alternative: str = "two-sided",
+        nan_policy: str = "raise",
+        random_state: RandomStateLike = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.metric = metric
+        self.reference = reference
+        self.pos_label = pos_label
+        self.resampler = resampler
+        self.interval = interval
+        self.n_resamples = n_resamples
+        self.confidence_level = confidence_level
+        self.alternative = alternative
+        self.nan_policy = nan_policy
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def comparisons(self) -> pd.DataFrame:
+        """Return the difference in the metric for each pair of models, or for each model and `reference`.
+
+        Each is a later column less an earlier one, on the same resamples. The limits hold for all comparisons
+        at once, and the p-values, which test for no difference, are adjusted to agree with them.
+
+        Returns
+        -------
+        DataFrame
+            It has ``group`` (the model), ``reference``, ``estimate``, ``low``, ``high`` and ``pvalue``.
+        """
+        return comparison_table(self._comparisons_, self._level(None))
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the comparisons of several models, or the replicates of one, and return the axes."""
+        from .. import plotting
+
+        return (
+            super().plot(ax) if len(self.results_) == 1 else plotting.plot_forest(self._comparisons_, ax=ax)
+        )
+
+    @cached_property
+    def _comparisons_(self) -> list[Result]:
+        first = self.results_[0]
+        if not self._pairs:
+            raise IncompatibleMethodError(
+                "There is only one model. To compare several, give fit a column of predictions for each."
+            )
+        assert isinstance(first, IntervalResult) and isinstance(first.run, SampleRun)
+        check_total(first.run.plan.n_resamples, len(self._pairs))
+        run, metric = DifferenceRun(first.run, self._pairs), first.run.statistic
+        assert isinstance(metric, Metric)
+        run.default = _for_series(metric.difference_interval(_independent(run), first.alternative), run)
+        results = [
+            replace(
+                result,
+                ends=BonferroniLimits(result.ends, len(self._pairs)),
+                details=(("group", metric.models[model]), ("reference", metric.models[other])),
+                simultaneous=True,
+            )
+            for result, (model, other) in zip(
+                interval_results([run], "auto", 0, first.alternative, self._named), self._pairs, strict=True
+            )
+        ]
+        return completed(results, first.confidence_level, first.data, first.resampler)
+
+    def _read(
+        self, X: Any, y: Any, event: Any, strata: Any, groups: Any, entry: Any, **others: Any
+    ) -> Sample:
+        self._refuse_arguments(others)
+        self._require_y(y)
+        check_metric(self.metric)
+        timed = self.metric == "concordance" or (callable(self.metric) and event is not None)
+        if entry is not None:
+            raise IncompatibleMethodError("MetricBootstrap cannot honour entry: no metric allows for it.")
+        if event is not None and not timed:
+            raise IncompatibleMethodError(
+                f"The metric {self.metric!r} cannot honour event. For censored times use 'concordance'."
+            )
+        data = read_model_data(
+            X, y, strata, groups, None, self.nan_policy, {"event": event} if timed else None
+        )
+        if self.nan_policy == "per_column" and data.n_dropped and len(data.features.names) > 1:
+            raise IncompatibleMethodError(
+                "Models are compared on the same rows, so they cannot each keep their own. Use "
+                "nan_policy='omit', or fit one model at a time."
+            )
+        return data
+
+    def _metric(self, sample: Sample) -> Metric:
+        assert isinstance(sample, ModelData)
+        metric = as_metric(self.metric, sample, self.pos_label)
+        return metric.on(replace(sample, y=metric.classes))
+
+    def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
+        metric = self._metric(sample)
+        pairs = pairs_of(len(metric.models), self._reference_among(metric.models))
+        (run,) = start_runs(self._row_resampler(ClassKeepingResampler(), metric), [metric], plan)
+        run.default = _for_series(metric.interval(_independent(run)), run)
+        results = interval_results([run], self.interval, None, self.alternative)
+        _warn_of_reversed_scores(results, metric)
+        named = None if results[0].method is run.default else results[0].method
+        return results, {"resampler_": run.resampler, "_pairs": pairs, "_named": named}
+
+    def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+        return observe([self._metric(sample)], parts)
+
+    def _reference_among(self, models: tuple[Any, ...]) -> int | None:
+        if self.reference is None:
+            return None
+        if self.reference not in models:
+            raise InvalidParameterError(
+                f"reference={self.reference!r} is not one of the models, which are {list_some(list(models))}."
+            )
+        return models.index(self.reference)
+
+
+def _independent(run: SampleRun) -> bool:
+    return run.resampler.independent_rows and run.statistic.sample.groups is None
+
+
+def _for_series(interval: Interval, run: SampleRun) -> Interval:
+    """BCa needs a jackknife, which dependent rows do not have."""
+    return Expanded() if isinstance(interval, BCa) and not run.resampler.independent_rows else interval
+
+
+def _warn_of_reversed_scores(results: Sequence[IntervalResult], metric: Metric) -> None:
+    if metric.name not in ("roc_auc", "concordance"):
+        return
+    worse = [r.variable for r in results if r.point < 0.5 and r.ends.tail(1, 0.5) <= 0.025]
+    if worse:
+        wanted = "a longer life" if metric.positive is None else f"the class {metric.positive!r}"
+        advice = "Pass minus a risk or hazard." if metric.positive is None else "Check pos_label."
+        warn(
+            f"Model(s) {list_some(worse)} do clearly worse than chance. A higher prediction must stand for "
+            f"{wanted}. {advice}",
+            SkbootWarning,
+        )

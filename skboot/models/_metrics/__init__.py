@@ -1,0 +1,1 @@
+"""The metrics of `MetricBootstrap`, one family a file."""

@@ -1,0 +1,135 @@
+"""The truth and each model's predictions as numbers, or an error that says what a metric wants instead."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._common.warning import list_some, warn
+from ..._data.columns import read_labels, read_numbers
+from ..._data.sample import Labels
+from ...exceptions import InvalidDataError, InvalidParameterError, SkbootWarning
+from .._model_data import ModelData
+
+
+def columns_of(data: ModelData) -> dict[str, pd.Series]:
+    """Each model's predictions, under the words that name them in a message."""
+    frame, names = pd.DataFrame(data.X).infer_objects(), data.features.names
+    if len(set(names)) < len(names):
+        raise InvalidDataError(f"X has columns that share a name: {list(names)}. Rename them.")
+    columns = {"X" if len(names) == 1 else f"Column {n!r}": frame.iloc[:, j] for j, n in enumerate(names)}
+    for name, column in columns.items():
+        if column.hasnans:
+            raise InvalidDataError(
+                f"{name} has missing values (NaN) in {column.isna().sum()} row(s). Remove those rows, or "
+                "pass nan_policy='omit'."
+            )
+        _refuse_infinite(column.to_numpy(), name)
+    _refuse_infinite(data.response, "y")
+    return columns
+
+
+def numbers(data: ModelData, metric: str, with_truth: bool) -> tuple[np.ndarray, bool]:
+    """(models, n) predictions, with the truth as a last row if asked; and whether they are durations."""
+    columns = columns_of(data) | ({"y": pd.Series(data.response)} if with_truth else {})
+    for name, column in columns.items():
+        if isinstance(column.iloc[0], str) and column.isin(data.response).all():
+            raise InvalidDataError(
+                f"{metric!r} needs numbers, but {name} holds text such as {column.iloc[0]!r}. Pass scores, "
+                "as in model.predict_proba(X)[:, 1], or use a metric of labels such as 'accuracy'."
+            )
+    values, timed = zip(*(read_numbers(column, name) for name, column in columns.items()), strict=True)
+    if with_truth and len(set(timed)) > 1:
+        raise InvalidDataError("y and the predictions must all be timedeltas, or all be numbers.")
+    return np.array(values), timed[0]
+
+
+def classes_of(data: ModelData, metric: str) -> Labels:
+    truth = pd.Series(data.response)
+    if _has_fractions(truth):
+        raise InvalidDataError(
+            f"{metric!r} needs classes in y, but it holds continuous values. The predictions come first, as "
+            "in fit(predictions, y_true). For a measurement, use a metric such as 'mean_absolute_error'."
+        )
+    classes = read_labels(truth, "y")
+    if len(classes.levels) < 2:
+        raise InvalidDataError(
+            f"y holds only one class, {classes.names()[0]!r}, and {metric!r} needs at least two. For the "
+            "share of these rows that a model gets right, use Bootstrap('proportion')."
+        )
+    return classes
+
+
+def positive_code(classes: Labels, pos_label: Any) -> int:
+    """That of `pos_label`, or else of the last class in sorted order."""
+    if pos_label is None:
+        return len(classes.levels) - 1
+    if not pd.api.types.is_scalar(pos_label) or pos_label not in classes.names():
+        raise InvalidParameterError(
+            f"pos_label={pos_label!r} is not a class of y, which holds {list_some(classes.names())}."
+        )
+    return classes.names().index(pos_label)
+
+
+def predicted_codes(data: ModelData, classes: Labels, metric: str) -> np.ndarray:
+    """(models, n) codes of the predicted labels. Those that y never holds get codes after its own."""
+    known, found = {label: code for code, label in enumerate(classes.names())}, []
+    for name, column in columns_of(data).items():
+        codes, levels = pd.factorize(column)
+        unknown = [label for label in levels.tolist() if label not in classes.names()]
+        if _has_fractions(column):
+            raise InvalidDataError(
+                f"{metric!r} needs predicted labels, but {name} holds scores or probabilities. Pass "
+                "model.predict(X), or use a metric of scores such as 'roc_auc'."
+            )
+        if len(unknown) == len(levels) or len(unknown) > len(classes.levels):
+            raise InvalidDataError(
+                f"{metric!r} needs the predicted labels to be written like those of y, but {name} holds "
+                f"{list_some(unknown)}, and y holds {list_some(classes.names())}. If those are scores, pass "
+                "model.predict(X) instead."
+            )
+        if unknown:
+            warn(
+                f"{name} predicts {list_some(unknown)}, which y never holds, so those rows count as wrong.",
+                SkbootWarning,
+            )
+        found.append(np.array([known.setdefault(label, len(known)) for label in levels.tolist()])[codes])
+    return np.array(found)
+
+
+def binary_scores(data: ModelData, classes: Labels, metric: str, pos_label: Any) -> np.ndarray:
+    """(models, n) scores for the positive class."""
+    if len(classes.levels) > 2 and pos_label is None:
+        raise InvalidDataError(
+            f"{metric!r} is for two classes, and y holds {list_some(classes.names())}. "
+            "Name one with pos_label, and pass each model's score for it. Or pass predicted labels to a "
+            "metric such as 'balanced_accuracy'."
+        )
+    scores = numbers(data, metric, with_truth=False)[0]
+    if len(scores) > 1 and np.allclose(scores.sum(axis=0), 1):
+        warn(
+            "The columns of X sum to 1, like those of one model's predict_proba, but each is taken for a "
+            "model of its own. Pass only the positive class's column, as in model.predict_proba(X)[:, 1].",
+            SkbootWarning,
+        )
+    return scores
+
+
+def apparent_classes(data: ModelData) -> Labels | None:
+    """The classes of y, if it has two values or every prediction is one of its labels."""
+    truth = pd.Series(data.response)
+    if _has_fractions(truth) or truth.dtype.kind in "mM":
+        return None
+    labelled = isinstance(truth.iloc[0], str) or all(c.isin(truth).all() for c in columns_of(data).values())
+    return read_labels(truth, "y") if truth.nunique() == 2 or labelled else None
+
+
+def _has_fractions(column: pd.Series) -> bool:
+    values = column.unique().tolist()
+    return any(isinstance(value, Real) and not float(value).is_integer() for value in values)
+
+
+def _refuse_infinite(values: np.ndarray, name: str) -> None:
+    if values.dtype.kind == "f" and np.isinf(values).any():
+        raise InvalidDataError(f"{name} contains infinite values (inf). Remove them.")

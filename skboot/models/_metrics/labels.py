@@ -1,0 +1,112 @@
+"""Metrics of predicted labels, from each class's counts."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..._common.warning import list_some, warn
+from ..._data.batch import Batch
+from ...exceptions import UnreliableWarning
+from ...intervals._interval import Interval
+from ...intervals._limits import Limits
+from ...intervals._mcnemar import McNemar
+from ...intervals._replicates import Replicates
+from .._model_data import ModelData
+from .bounded import Bounded, Exact
+from .inputs import classes_of, positive_code, predicted_codes
+from .metric import DifferenceRun
+
+# A class's score is its right predictions over a blend of its true rows and its predicted rows. This is the
+# weight of the true ones.
+_TRUE_WEIGHT = {"accuracy": 1.0, "balanced_accuracy": 1.0, "recall": 1.0, "f1": 0.5, "precision": 0.0}
+
+
+class LabelMetric(Bounded):
+    """The score of the positive class, or the mean of all the classes' scores. Accuracy pools the classes."""
+
+    jumps = True
+
+    def read(self, data: ModelData, pos_label: Any) -> None:
+        self.classes = classes_of(data, self.name)
+        self._weight, self._truth = _TRUE_WEIGHT[self.name], self.classes.codes
+        self._predicted = predicted_codes(data, self.classes, self.name)
+        self._right, self._scored = self._predicted == self._truth, np.arange(self._predicted.max() + 1)
+        count = len(self.classes.levels)
+        if self.name == "accuracy":
+            self._truth, self._predicted = np.zeros_like(self._truth), np.zeros_like(self._predicted)
+            self._scored = np.zeros(1, dtype=int)
+        elif self.name == "balanced_accuracy":
+            self._scored = np.arange(count)
+        elif count == 2 or pos_label is not None:
+            self._scored = np.array([positive_code(self.classes, pos_label)])
+            self.positive = self.classes.names()[self._scored[0]]
+        else:
+            self._scored = np.arange(max(count, self._predicted.max() + 1))
+            self.name = f"macro {self.name}"
+            self.parts = [self.name]
+        self._tables = [self._table(index) for index in range(len(self.models))]
+        self._warn_of_no_positives()
+
+    def of_counts(self, counts: np.ndarray) -> Batch:
+        values, weights = [], counts.T.astype(float, order="C")
+        for table in self._tables:
+            right, blend, seen = (table @ weights).reshape(3, len(self._scored), -1)
+            scores = np.divide(right, blend, out=np.zeros_like(right), where=blend > 0)
+            values.append(scores.sum(axis=0) / np.maximum((seen > 0).sum(axis=0), 1))
+        return Batch(np.array(values))
+
+    def stakes(self, index: int) -> np.ndarray:
+        blends = self._tables[index][len(self._scored) : 2 * len(self._scored)]
+        sizes = blends.sum(axis=1)
+        each = sparse.diags_array(1 / np.maximum(sizes, 0.5)) @ (blends > 0)
+        return each.max(axis=0).toarray().ravel() * max(self._weight, 1 - self._weight) / len(sizes)
+
+    def outcomes(self, index: int) -> np.ndarray | None:
+        if len(self._scored) > 1 or self._weight not in (0, 1):
+            return None
+        return self._right[
+            index, (self._truth if self._weight else self._predicted[index]) == self._scored[0]
+        ]
+
+    def interval(self, independent: bool) -> Interval:
+        return Exact() if independent and self.outcomes(0) is not None else super().interval(independent)
+
+    def difference_interval(self, independent: bool, alternative: str) -> Interval:
+        if independent and self._weight == 1 and len(self._scored) == 1:
+            return _OnTheSameRows()
+        return super().difference_interval(independent, alternative)
+
+    def _table(self, index: int) -> Any:
+        """What each row adds to each class's right predictions, then to its blend, then to its presence."""
+        true, predicted = (self._members(codes) for codes in (self._truth, self._predicted[index]))
+        right = true @ sparse.diags_array(self._right[index].astype(float))
+        blend = self._weight * true + (1 - self._weight) * predicted
+        present = true if self.name == "balanced_accuracy" else true + predicted
+        return sparse.vstack([right, blend, present], format="csr")
+
+    def _members(self, codes: np.ndarray) -> Any:
+        rows = np.flatnonzero(np.isin(codes, self._scored))
+        places = (np.searchsorted(self._scored, codes[rows]), rows)
+        return sparse.csr_array((np.ones(len(rows)), places), shape=(len(self._scored), len(codes)))
+
+    def _warn_of_no_positives(self) -> None:
+        never = [
+            m for m, p in zip(self.models, self._predicted, strict=True) if not np.isin(self._scored, p).all()
+        ]
+        if self._weight == 0 and never:
+            warn(
+                f"Model(s) {list_some(never)} never predict one of the classes that are scored, so its "
+                "precision is unknown. The estimate takes it as 0, as scikit-learn does.",
+                UnreliableWarning,
+            )
+
+
+class _OnTheSameRows(McNemar):
+    def invert(self, replicates: Replicates) -> Limits:
+        run = replicates.run
+        assert isinstance(run, DifferenceRun)
+        first, second = (
+            np.asarray(run.models.statistic.outcomes(m), int) for m in run.pairs[replicates.index]
+        )
+        return self.of_differences(first - second)
