@@ -114,12 +114,12 @@ def test_perfect_scores_have_honest_limits(name):
         assert fitted.comparisons()["high"][0] > 0.03 and fitted.comparisons()["pvalue"][0] > 0.8
 
 
-def test_copies_within_a_cluster_add_nothing():
+def test_copies_within_a_cluster_leave_the_error_as_it_is():
     once, copied = fit("roc_auc", SCORES, Y), np.repeat(np.arange(N), 5)
-    clustered = fit("roc_auc", SCORES[copied], Y[copied], {"groups": copied})
-    assert np.array(clustered.confidence_interval()) == pytest.approx(
-        np.array(once.confidence_interval()), abs=0.025
-    )
+    clustered, ignored = (fit("roc_auc", SCORES[copied], Y[copied], {"groups": g}) for g in (copied, None))
+    assert clustered.standard_error_ == pytest.approx(once.standard_error_, rel=0.1)
+    widths = [np.ptp(fitted.confidence_interval(), axis=0) for fitted in (clustered, ignored)]
+    assert (widths[0] > 2 * widths[1]).all()
 
 
 @pytest.mark.parametrize("data", [{}, {"groups": np.arange(N) // 4}, {"strata": np.arange(N) % 2}])
