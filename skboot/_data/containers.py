@@ -26,6 +26,8 @@ def as_table(X: Any) -> tuple[Any, type, bool]:
         series = [X] if flat else X.get_columns()
         return pd.DataFrame({column.name: _from_polars(column) for column in series}), type(X), flat
     if isinstance(X, dict):
+        for name in (name for name, column in X.items() if getattr(column, "ndim", 1) > 1):
+            raise InvalidDataError(f"X[{name!r}] must be one column; got shape {X[name].shape}.")
         return pd.DataFrame(X), pd.DataFrame, False
     if isinstance(X, pd.Categorical) and not types.is_numeric_dtype(X.categories):
         return pd.DataFrame({0: X}), pd.Series, True
@@ -53,6 +55,12 @@ def as_series(value: Any, name: str) -> pd.Series:
             + joined * (name in ("strata", "groups"))
         )
     return pd.Series(array.ravel())
+
+
+def has_index(X: Any) -> bool:
+    """Whether the rows have labels, by which other columns are to be matched with them."""
+    columns = X.values() if isinstance(X, dict) else [X]
+    return any(isinstance(column, pd.DataFrame | pd.Series) for column in columns)
 
 
 def is_polars(value: Any) -> bool:

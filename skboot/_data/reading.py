@@ -11,7 +11,7 @@ from .._common.checks import check_choice
 from .._common.warning import warn
 from ..exceptions import InvalidDataError, SkbootWarning
 from .columns import holds_labels, read_event, read_labels, read_numbers
-from .containers import as_series, as_table, collected, is_polars, take_rows
+from .containers import as_series, as_table, collected, has_index, is_polars, take_rows
 from .design import check_design
 from .follow_up import Causes, read_entry, tie_durations
 from .sample import Layout, Sample
@@ -67,7 +67,7 @@ def read_rows(
         y = None
     arguments = {"y": y, "event": event, "entry": entry, "strata": strata, "groups": groups}
     hint = _STACK if y_role == "groups" else ""
-    data, columns, roles = gather_columns(data, isinstance(X, pd.DataFrame | pd.Series), arguments, hint)
+    data, columns, roles = gather_columns(data, has_index(X), arguments, hint)
     check_shape(data.shape)
     values, layout = _read_variables(data)
     layout = replace(layout, container=container, flat=flat, roles=roles, grouped=y_role == "groups")

@@ -12,11 +12,13 @@ from .._common.checks import refuse_class
 from .._common.warning import list_some, warn
 from .._data.containers import take_rows
 from ..exceptions import IncompatibleMethodError, InvalidDataError, InvalidParameterError, UnreliableWarning
-from ._coefficients import is_penalised, unwrap
+from ._coefficients import has_intercept, is_penalised, unwrap
 from ._inner import warn_of_leaks
 from ._model_data import ModelData
 from ._refit import Refit, takes_data, takes_weights
 from ._survival_refit import is_lifelines
+
+_FEWEST_CLUSTERS = 6  # fewer all point the same way by chance more often than one time in twenty
 
 
 def check_model(estimator: Any, statistic: Any, scheme: str, data: ModelData) -> None:
@@ -70,10 +72,22 @@ def check_model(estimator: Any, statistic: Any, scheme: str, data: ModelData) ->
 
 
 def warn_of_fit(refit: Refit, scheme: str) -> None:
-    """Give the warnings that follow from the fit on the data."""
+    """Give the errors and warnings that follow from the fit on the data."""
     data, last = refit.sample, unwrap(refit.model)[1]
     if isinstance(last, FrozenEstimator) or isinstance(refit.model, FrozenEstimator):
         return
+    if refit.function is None and np.isnan(refit.observed).any():
+        constant = [name for name, value in zip(refit.parts, refit.observed, strict=True) if np.isnan(value)]
+        raise InvalidDataError(
+            f"The coefficient(s) {list_some(constant)} are undefined, since their columns are constant. "
+            "Leave those out: the model has its own intercept."
+        )
+    if data.groups is not None and data.n_units < _FEWEST_CLUSTERS:
+        warn(
+            f"{data.n_units} clusters are too few to show how clusters vary, so the limits and p-values "
+            "can be far off.",
+            UnreliableWarning,
+        )
     if scheme == "pairs" or data.groups is not None:
         warn_of_leaks(refit.unfitted(), data.groups is not None)
     if refit.function is not None:
@@ -85,6 +99,14 @@ def warn_of_fit(refit: Refit, scheme: str) -> None:
             "LinearRegression has dropped part of X, because its columns differ too much in scale or are "
             "nearly collinear. Its coefficients are then not the least-squares ones. Rescale the columns, "
             "for instance with StandardScaler.",
+            UnreliableWarning,
+        )
+    if refit.function is None and len(refit.design.redundant):
+        names = [refit.parts[j + has_intercept(last)] for j in refit.design.redundant]
+        warn(
+            f"The data cannot tell the effects of {list_some(names)} apart, as when every level has a dummy. "
+            "Their values and limits only describe the solver's choice. Drop a column, as with "
+            "drop_first=True or OneHotEncoder(drop='first').",
             UnreliableWarning,
         )
     if (

@@ -28,6 +28,8 @@ class Design:
     of other rows only: the resample then cannot tell those coefficients apart.
     """
 
+    redundant = np.empty(0, dtype=int)  # the columns that the others determine
+
     def __init__(self, model: Any, X: Any, weights: np.ndarray | None) -> None:
         transformers, self._last = unwrap(model)
         self._intercept, self._penalised = has_intercept(self._last), is_penalised(self._last)
@@ -50,7 +52,7 @@ class Design:
             ends = (self._matrix == self._matrix.min(axis=0)) | (self._matrix == self._matrix.max(axis=0))
             columns = np.flatnonzero(ends.all(axis=0) & self._varies)
             columns = columns[~self._factor(columns)] if 0 < len(columns) <= len(X) / 2 else columns[:0]
-        self._factor(columns)
+        self.redundant = columns[self._factor(columns)]
 
     @property
     def matrix(self) -> np.ndarray | None:

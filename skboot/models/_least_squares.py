@@ -119,11 +119,21 @@ class LinearRefit(Refit):
             wild, fitted, residuals * self.solution.residuals.any()
         )  # else they are rounding
 
+    def estimate(self) -> Batch:
+        rows = self.sample.values[:, 0]
+        if self.sample.k == 1 and np.array_equal(rows, np.arange(len(self.y))):
+            return super().estimate()
+        return self.from_counts(np.ones((1, len(rows)), dtype=int))
+
+    def forms(self) -> tuple[str, ...]:
+        return self.reads if self.sample.k == 1 else ("counts",)
+
     def from_counts(self, counts: np.ndarray) -> Batch:
-        fit, rows = self.solution, self.sample.values[:, 0].astype(np.intp)
+        fit, (rows, y) = self.solution, self._rows_and_response()
+        residuals = fit.residuals[rows] + fit.roots[rows] * (y.astype(float) - self.y[rows])
         basis, weights = fit.basis[rows], counts.astype(float)
         grams, rank = self._grams(weights, basis), basis.shape[1]
-        pulls = weights @ (basis * fit.residuals[rows, None]) - fit.shrinkage
+        pulls = weights @ (basis * residuals[:, None]) - fit.shrinkage
         # A resample that has lost a direction sends any vector far away. It gets a real refit.
         probe = np.broadcast_to(np.sqrt(np.arange(2, rank + 2)), pulls.shape)
         steps = np.linalg.solve(grams + 1e-13 * np.eye(rank), np.stack([pulls, probe], axis=-1))
@@ -133,8 +143,7 @@ class LinearRefit(Refit):
         values = self.observed[:, None] + fit.operator @ steps[..., 0].T
         failed = np.zeros(values.shape, dtype=bool)
         for i in np.flatnonzero(lost):
-            drawn = np.repeat(rows, counts[i])
-            refitted = self._attempt(drawn, self.y[drawn])
+            refitted = self._attempt(np.repeat(rows, counts[i]), np.repeat(y, counts[i]))
             values[:, [i]], failed[:, [i]] = refitted.value, refitted.unreached
         return Batch(values, unreached=failed)
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -16,17 +16,21 @@ from .._engine.replicate import Plan, check_total
 from .._engine.runs import SampleRun, start_runs
 from ..estimators._docs import shared_docs
 from ..estimators._steps import interval_results, observe
-from ..exceptions import IncompatibleMethodError, InvalidParameterError, SkbootWarning
+from ..exceptions import IncompatibleMethodError, InvalidDataError, InvalidParameterError, SkbootWarning
 from ..intervals._bca import BCa
 from ..intervals._expanded import Expanded
 from ..intervals._interval import Interval
+from ..intervals._limits import UPPER
 from ..intervals._simultaneous import BonferroniLimits
 from ..results import IntervalResult, Result, comparison_table, completed
 from ._base import OnModelData
 from ._class_keeping import ClassKeepingResampler
 from ._metrics.metric import DifferenceRun, Metric
 from ._metrics.names import as_metric, check_metric
+from ._metrics.ranks import Concordance
 from ._model_data import ModelData, read_model_data
+
+_NAMES_OF_THE_TRUTH = ("y_true", "y_test", "target", "truth", "actual")
 
 
 @shared_docs
@@ -100,6 +104,39 @@ class MetricBootstrap(OnModelData):
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
+
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        event: Any = None,
+        strata: Any = None,
+        groups: Any = None,
+        entry: Any = None,
+        **others: Any,
+    ) -> Self:
+        """Score each model on the data and on each resample.
+
+        Parameters
+        ----------
+        X : array-like, DataFrame or dict, of shape (n,) or (n, models)
+            The predictions. They come first, unlike in scikit-learn's metrics. The models share their rows,
+            so ``nan_policy="per_column"`` is refused if it would drop any.
+        y : array-like of shape (n,) or column name
+            The truth. If it and `X` both have an index, they are matched by it.
+        event : array-like of shape (n,) or column name, optional
+            For ``"concordance"``, or a function with this argument: true where the event was seen.
+        strata, groups : array-like of shape (n,) or column name, optional
+            Resample within each stratum; resample whole clusters, such as patients.
+        entry, **others
+            These are refused, and so is `sample_weight`.
+
+        Returns
+        -------
+        self
+        """
+        return super().fit(X, y, event=event, strata=strata, groups=groups, entry=entry, **others)
 
     def comparisons(self) -> pd.DataFrame:
         """Return the difference in the metric for each pair of models, or for each model and `reference`.
@@ -181,12 +218,18 @@ class MetricBootstrap(OnModelData):
         (run,) = start_runs(self._row_resampler(ClassKeepingResampler(), metric), [metric], plan)
         run.default = _for_series(metric.interval(_independent(run)), run)
         results = interval_results([run], self.interval, None, self.alternative)
-        _warn_of_reversed_scores(results, metric)
+        assert isinstance(sample, ModelData)
+        _warn_of_mistakes(results, metric, sample)
         named = None if results[0].method is run.default else results[0].method
         return results, {"resampler_": run.resampler, "_pairs": pairs, "_named": named}
 
     def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-        return observe([self._metric(sample)], parts)
+        metric, fitted = self._metric(sample), self.results_[0]
+        if (metric.name, metric.details()) != (fitted.statistic, fitted.details):
+            raise InvalidDataError(
+                "y has other classes than in the fit, which would change the metric's meaning."
+            )
+        return observe([metric], parts)
 
     def _reference_among(self, models: tuple[Any, ...]) -> int | None:
         if self.reference is None:
@@ -207,15 +250,25 @@ def _for_series(interval: Interval, run: SampleRun) -> Interval:
     return Expanded() if isinstance(interval, BCa) and not run.resampler.independent_rows else interval
 
 
-def _warn_of_reversed_scores(results: Sequence[IntervalResult], metric: Metric) -> None:
-    if metric.name not in ("roc_auc", "concordance"):
+def _warn_of_mistakes(results: Sequence[IntervalResult], metric: Metric, data: ModelData) -> None:
+    for name in (name for name in metric.models if str(name).lower() in _NAMES_OF_THE_TRUTH):
+        warn(
+            f"The column {name!r} is taken for a model's predictions. They come first, and the truth second, "
+            "as in fit(predictions, y_true).",
+            SkbootWarning,
+        )
+    if not isinstance(metric, Concordance):
         return
-    worse = [r.variable for r in results if r.point < 0.5 and r.ends.tail(1, 0.5) <= 0.025]
+    if data.follow_up_times is not None and data.follow_up_times.event is None:
+        warn(
+            "event was not given, so every row counts as an event. If nothing is censored, say so with an "
+            "event that is true for all rows.",
+            SkbootWarning,
+        )
+    worse = [r.variable for r in results if r.point < 0.5 and r.ends.tail(UPPER, 0.5) <= 0.025]
     if worse:
-        wanted = "a longer life" if metric.positive is None else f"the class {metric.positive!r}"
-        advice = "Pass minus a risk or hazard." if metric.positive is None else "Check pos_label."
         warn(
             f"Model(s) {list_some(worse)} do clearly worse than chance. A higher prediction must stand for "
-            f"{wanted}. {advice}",
+            "a longer life. Pass minus a risk or hazard.",
             SkbootWarning,
         )

@@ -9,7 +9,7 @@ from pandas.api import types
 
 from .._common.checks import check_choice
 from .._data.columns import read_numbers
-from .._data.containers import as_table, collected, is_polars, take_rows
+from .._data.containers import as_table, collected, has_index, is_polars, take_rows
 from .._data.design import check_design
 from .._data.reading import NAN_POLICIES, check_shape, drop_missing, gather_columns, read_rows, read_sample
 from .._data.sample import Layout, Sample
@@ -42,7 +42,7 @@ def read_model_data(
     X = collected(X)
     table, container, flat = as_table(X)
     arguments = {"y": y, "strata": strata, "groups": groups, "sample_weight": weights, **(follow_up or {})}
-    table, columns, roles = gather_columns(table, isinstance(X, pd.DataFrame | pd.Series), arguments)
+    table, columns, roles = gather_columns(table, has_index(X), arguments)
     check_shape(table.shape)
     response = columns.pop("y").infer_objects()
     times, missing = None, response.isna().to_numpy()

@@ -154,10 +154,12 @@ class Refit(BaseRefit):
         self._fitted, self._residuals = fitted, residuals
 
     def estimate(self) -> Batch:
-        if self.sample.k == 1:
-            return super().estimate()
-        rows, signs = self.sample.values.T.astype(np.intp)  # a resample of the wild scheme, or part of one
-        return self._attempt(rows, self._fitted[rows] + self._residuals[rows] * signs)
+        return super().estimate() if self.sample.k == 1 else self._attempt(*self._rows_and_response())
+
+    def _rows_and_response(self) -> tuple[np.ndarray, np.ndarray]:
+        """Those of the bound sample. A resample of the wild scheme has its signs in a second column."""
+        rows, *signs = self.sample.values.T.astype(np.intp)
+        return rows, self._fitted[rows] + self._residuals[rows] * signs[0] if signs else self.y[rows]
 
     def fit(self, rows: np.ndarray, y: np.ndarray) -> Any:
         salt = rows.tobytes() + (y.tobytes() if y.dtype.kind == "f" else b"")

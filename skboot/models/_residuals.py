@@ -16,7 +16,7 @@ from ._refit import Refit
 
 def adjusted_residuals(refit: Refit, centre: bool) -> tuple[np.ndarray, np.ndarray]:
     """The fitted values, and residuals adjusted for leverage or taken out of fold."""
-    if is_classifier(refit.model) or refit.y.dtype.kind not in "iuf":
+    if is_classifier(refit.model) or refit.y.dtype.kind not in "biuf":
         raise IncompatibleMethodError("Residuals need a regressor and a numeric y. Use scheme='pairs'.")
     sample, fitted = refit.sample, np.ravel(refit.model.predict(take_rows(refit.X)))
     level = _quantile_level(unwrap(refit.model)[1])

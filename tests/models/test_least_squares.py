@@ -203,3 +203,21 @@ def test_logistic_limits_are_near_walds(rng):
     theirs = sm.Logit(y, sm.add_constant(x)).fit(disp=0).conf_int().T
     assert model.interval_ == "robust t"
     assert np.array(model.confidence_interval()) == pytest.approx(theirs, abs=0.07)
+
+
+def test_inner_resamples_of_the_wild_scheme_equal_real_refits(data, monkeypatch):
+    fast = fit(*data, Ridge(9), "wild", 9).confidence_interval(0.6, Studentized(standard_error="jackknife"))
+    monkeypatch.setattr(_model_bootstrap, "has_fixed_columns", lambda model: False)
+    real = fit(*data, Ridge(9), "wild", 9).confidence_interval(0.6, Studentized(standard_error="jackknife"))
+    np.testing.assert_allclose(fast, real, rtol=1e-6)
+
+
+def test_awkward_designs_are_named(data):
+    X, y = data
+    assert fit(X, y > 0).summary().equals(fit(X, (y > 0) * 1.0).summary())
+    with pytest.warns(UnreliableWarning, match="'age', 'months' apart"):
+        fit(X.assign(months=12 * X["age"]), y)
+    with pytest.warns(UnreliableWarning, match="4 clusters are too few"):
+        fit(X, y, data={"groups": np.arange(40) % 4})
+    with pytest.raises(ValueError, match=r"'const'.*constant"):
+        fit(sm.add_constant(X), y)

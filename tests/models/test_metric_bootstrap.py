@@ -172,6 +172,7 @@ def test_words_columns_and_containers():
         (pl.DataFrame(frame.to_dict("list")), "truth"),
         (frame[["a", "b"]].to_dict("list"), list(words[Y])),
         (frame[["a", "b"]], shuffled),
+        ({"a": frame["a"], "b": frame["b"][::-1]}, shuffled),
         (pd.DataFrame(LABELS[:, :2], dtype="Int64"), Y == 1),
     ]:
         assert np.array_equal(fit("f1", X, y).replicates_, clean.replicates_)
@@ -235,6 +236,7 @@ def test_functions_named_intervals_blocks_and_workers():
             {"nan_policy": "per_column"},
             "same rows",
         ),
+        ("roc_auc", {"a": SCORES}, Y, {}, "one column"),
         ("auc", SCORES, Y, {}, "must be one of"),
         (metrics.get_scorer("roc_auc"), SCORES, Y, {}, "scorer"),
         (metrics.confusion_matrix, LABELS, Y, {}, "one number|must return"),
@@ -258,6 +260,9 @@ def test_errors(metric, X, y, options, message):
     ("metric", "X", "y", "kind", "message"),
     [
         ("brier", np.c_[1 - SCORES[:, 0], SCORES[:, 0]], Y, SkbootWarning, "sum to 1"),
+        ("log_loss", 1 - SCORES, Y, SkbootWarning, "worse than chance"),
+        ("r2", pd.Series(TIMES, name="y_true"), PREDICTED[:, 0], SkbootWarning, "come first"),
+        ("concordance", PREDICTED[1:], TIMES[1:], SkbootWarning, "event was not given"),
         ("roc_auc", -SCORES, Y, SkbootWarning, "worse than chance"),
         ("concordance", -PREDICTED, TIMES, SkbootWarning, "minus a risk"),
         ("accuracy", GUESSES, Y, SkbootWarning, "never holds"),
@@ -274,3 +279,8 @@ def test_one_model_has_no_comparisons_and_a_refit_forgets_the_old_ones():
     assert len(fitted.comparisons()) == 3 and len(clone(fitted).fit(SCORES[:, 1:], Y).comparisons()) == 1
     with pytest.raises(ValueError, match="only one model"):
         fitted.fit(SCORES[:, 0], Y).comparisons()
+
+
+def test_score_keeps_the_meaning_of_the_metric():
+    with pytest.raises(ValueError, match="other classes"):
+        fit("f1", GUESSES, THREE).score(LABELS[:, :2], Y)

@@ -14,7 +14,7 @@ from ...intervals._interval import Interval
 from ...statistics._returns import name_of, require_result, to_floats
 from ...statistics._statistic import LOOP_OVERHEAD
 from .._model_data import ModelData
-from .inputs import apparent_classes, columns_of
+from .inputs import apparent_classes, columns_of, warn_of_whole_predict_proba
 from .metric import Metric, positions
 
 
@@ -31,6 +31,7 @@ class FunctionMetric(Metric):
     def read(self, data: ModelData, pos_label: Any) -> None:
         self._truth, self.classes = data.response, apparent_classes(data)
         self._predictions = [column.to_numpy(copy=True) for column in columns_of(data).values()]
+        warn_of_whole_predict_proba(self._predictions)
         self._more = {}
         if data.follow_up_times is not None:
             self._more[_event_argument(self.function)], self.classes = data.follow_up_times.observed, None

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from ..._common.warning import list_some, warn
 from ..._data.columns import read_labels, read_numbers
@@ -107,13 +108,28 @@ def binary_scores(data: ModelData, classes: Labels, metric: str, pos_label: Any)
             "metric such as 'balanced_accuracy'."
         )
     scores = numbers(data, metric, with_truth=False)[0]
-    if len(scores) > 1 and np.allclose(scores.sum(axis=0), 1):
+    code = positive_code(classes, pos_label)
+    sides = scores[:, classes.codes == code], scores[:, classes.codes != code]
+    backwards = stats.mannwhitneyu(*sides, alternative="less", axis=1, method="asymptotic").pvalue < 0.005
+    if not warn_of_whole_predict_proba(list(scores)) and backwards.any():
+        worse = [data.features.names[j] for j in np.flatnonzero(backwards)]
+        warn(
+            f"Model(s) {list_some(worse)} do clearly worse than chance. A higher prediction must stand for "
+            f"the class {classes.names()[code]!r}. If it stands for another, name that with pos_label.",
+            SkbootWarning,
+        )
+    return scores
+
+
+def warn_of_whole_predict_proba(columns: list[np.ndarray]) -> bool:
+    whole = len(columns) > 1 and all(c.dtype.kind == "f" for c in columns) and np.allclose(sum(columns), 1)
+    if whole:
         warn(
             "The columns of X sum to 1, like those of one model's predict_proba, but each is taken for a "
             "model of its own. Pass only the positive class's column, as in model.predict_proba(X)[:, 1].",
             SkbootWarning,
         )
-    return scores
+    return whole
 
 
 def apparent_classes(data: ModelData) -> Labels | None:
@@ -132,4 +148,4 @@ def _has_fractions(column: pd.Series) -> bool:
 
 def _refuse_infinite(values: np.ndarray, name: str) -> None:
     if values.dtype.kind == "f" and np.isinf(values).any():
-        raise InvalidDataError(f"{name} contains infinite values (inf). Remove them.")
+        raise InvalidDataError(f"{name} contains infinite values (inf). Replace them with finite ones.")

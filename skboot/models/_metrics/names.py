@@ -34,6 +34,10 @@ def check_metric(metric: Any) -> None:
 
 def as_metric(metric: Any, data: ModelData, pos_label: Any) -> Metric:
     """The metric, ready for these data."""
+    if callable(metric) and pos_label is not None:
+        raise InvalidParameterError(
+            "A function does not get pos_label from here. Use functools.partial for that."
+        )
     found = FunctionMetric(metric, data) if callable(metric) else _NAMED[metric](metric, data, pos_label)
     if pos_label is not None and found.positive is None:
         raise InvalidParameterError(
