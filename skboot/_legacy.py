@@ -119,6 +119,9 @@ class _Format1Run(SampleRun):
 def _upgrade_format_1(opened: Any, state: dict[str, Any]) -> dict[str, Any]:
     if isinstance(opened, estimators.TwoSampleTest):
         state["adjust_for_strata"] = False
+    if isinstance(opened, resamplers.EfronResampler) and "_data" in state:
+        del state["_clusters"]
+        state["_unit_strata"] = None if state.pop("_strata") is None else state["_data"].unit_strata()
     if "_analysis" in state:
         analysis = state.pop("_analysis")
         results = list(_results(analysis))

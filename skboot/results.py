@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ._common.labels import shorten_all
 from ._common.pickling import Stored
 from ._common.pvalues import combine_tails, tail_probability, tie_tolerance
 from ._data.batch import Batch, defined_mean, read_only, standard_deviation
@@ -165,6 +166,10 @@ class Result(Stored):
         return True
 
     @property
+    def is_ratio(self) -> bool:
+        return self.null == 1 and self.statistic.endswith(" ratio") and "reference" in dict(self.details)
+
+    @property
     def spread(self) -> float:
         """The standard error, as a plain number."""
         return np.nan if self.counts else float(standard_deviation(self.batch.value[None])[0])
@@ -223,6 +228,10 @@ class RunResult(Result):
     def n_arrangements(self) -> int:
         shuffled = self.shuffled()
         return self.run.plan.n_resamples if shuffled is None else len(shuffled[0]) - 1
+
+    @property
+    def is_ratio(self) -> bool:
+        return bool(getattr(self.run, "ratio", False))
 
     def shuffled(self) -> tuple[np.ndarray, float] | None:
         """If the test rearranged labels: its statistic for each arrangement, and for the null value."""
@@ -344,6 +353,24 @@ def completed(results: Sequence[Result], level: float, data: Sample, resampler: 
     return [
         replace(result, name=name, confidence_level=level, data=data, resampler=resampler)
         for result, name in zip(results, names_of(results), strict=True)
+    ]
+
+
+def contrasts_of(results: Sequence[Result], width: int = 24) -> list[str]:
+    """Which group each result sets against which, in labels of this width; or its name, if it has none."""
+    details = [dict(result.details) for result in results]
+    labels = list(
+        dict.fromkeys(d[key] for d in details if "reference" in d for key in ("group", "reference"))
+    )
+    short = dict(zip(labels, shorten_all(labels, width), strict=True))
+
+    def words(result: Result, group: Any, reference: Any) -> str:
+        sign = "/" if result.is_ratio else "-" if " difference" in result.statistic else "against"
+        return f"{short[group]} {sign} {short[reference]}"
+
+    return [
+        words(result, d["group"], d["reference"]) if "reference" in d else str(result.name)
+        for result, d in zip(results, details, strict=True)
     ]
 
 

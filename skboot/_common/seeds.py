@@ -38,7 +38,7 @@ def generator(seed: Seed) -> np.random.Generator:
 
 def draw_indices(rng: np.random.Generator, n: int, count: int, size: int) -> np.ndarray:
     """Draw a (count, size) array of integers below n."""
-    if n > 2**16 or not isinstance(rng.bit_generator, np.random.SFC64):
+    if not can_scale_words(rng, n):
         return rng.integers(n, size=(count, size))
     # Scaling raw 32-bit words takes half the time of `integers`. Each probability is then off by less
     # than 2**-32, at most one part in 65,000 of it, which is far below the Monte Carlo error.
@@ -48,3 +48,20 @@ def draw_indices(rng: np.random.Generator, n: int, count: int, size: int) -> np.
     scaled *= n
     scaled >>= 32
     return scaled.reshape(count, size)
+
+
+def can_scale_words(rng: np.random.Generator, n: int) -> bool:
+    return n <= 2**16 and isinstance(rng.bit_generator, np.random.SFC64)
+
+
+def draw_within_runs(
+    rng: np.random.Generator, starts: np.ndarray, sizes: np.ndarray, count: int
+) -> np.ndarray:
+    """Redraw each run of positions `count` times, with the numbers that `draw_indices` gives run by run."""
+    used = (count * sizes + 1) // 2
+    words = rng.bit_generator.random_raw(used.sum()).view(np.uint32)
+    size, start = np.repeat(sizes, sizes), np.repeat(starts, sizes)
+    first = np.repeat(2 * (np.cumsum(used) - used) - starts, sizes) + np.arange(len(size))
+    scaled = words.take(first + np.arange(count)[:, None] * size) * size
+    scaled >>= 32
+    return scaled + start

@@ -10,6 +10,7 @@ from typing import Any
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _HELD: ContextVar[list[type[Warning]] | None] = ContextVar("held", default=None)
+_NOTED: ContextVar[list[str] | None] = ContextVar("noted", default=None)
 
 
 def warn(message: str, category: type[Warning]) -> None:
@@ -18,6 +19,8 @@ def warn(message: str, category: type[Warning]) -> None:
     if held is not None:
         held.append(category)
         return
+    if (noted := _NOTED.get()) is not None:
+        noted.append(message)
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
@@ -33,6 +36,17 @@ def quietly() -> Iterator[list[type[Warning]]]:
         yield held
     finally:
         _HELD.reset(token)
+
+
+@contextmanager
+def noting() -> Iterator[list[str]]:
+    """Keep the text of skboot's warnings, which are still given."""
+    noted: list[str] = []
+    token = _NOTED.set(noted)
+    try:
+        yield noted
+    finally:
+        _NOTED.reset(token)
 
 
 def list_some(names: list[Any]) -> str:

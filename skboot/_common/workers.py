@@ -12,6 +12,7 @@ from sklearn.utils.parallel import Parallel, delayed  # these carry the config a
 from threadpoolctl import ThreadpoolController
 
 from ..exceptions import InvalidParameterError
+from .progress import check_verbose, with_progress
 
 _Output = TypeVar("_Output")
 _IN_BLOCK: ContextVar[bool] = ContextVar("in_block", default=False)
@@ -19,7 +20,7 @@ _TASKS_PER_WORKER = 16  # enough to balance the load; each task carries a copy o
 
 
 def map_blocks(
-    work: Callable[[int], _Output], sizes: Sequence[int], n_jobs: int | None, verbose: int, unit: str
+    work: Callable[[int], _Output], sizes: Sequence[int], n_jobs: int | None, verbose: int | str, unit: str
 ) -> Iterator[_Output]:
     """Yield `work(0)`, `work(1)`, ... for blocks that hold `sizes` units each.
 
@@ -27,23 +28,13 @@ def map_blocks(
     """
     if _IN_BLOCK.get():
         n_jobs, verbose = 1, 0
-    results = _run(partial(_in_block, work), len(sizes), n_jobs)
-    if not verbose:
-        yield from results
-        return
-    from tqdm.auto import tqdm
-
-    with tqdm(total=sum(sizes), unit=unit) as bar:
-        for size, result in zip(sizes, results, strict=True):
-            bar.update(size)
-            yield result
+    yield from with_progress(_run(partial(_in_block, work), len(sizes), n_jobs), sizes, verbose, unit)
 
 
 def check_workers(n_jobs: Any, verbose: Any) -> None:
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise InvalidParameterError(f"n_jobs must be None or a whole number other than 0; got {n_jobs!r}.")
-    if not isinstance(verbose, Integral) or int(verbose) < 0:
-        raise InvalidParameterError(f"verbose must be 0 or more, or a boolean; got {verbose!r}.")
+    check_verbose(verbose)
 
 
 def _run(work: Callable[[int], _Output], n_blocks: int, n_jobs: int | None) -> Iterator[_Output]:

@@ -12,7 +12,7 @@ from .sample import Sample
 
 
 class Fittable(Stored, BaseEstimator):
-    """An estimator whose fitted state is replaced in one step, so that a failed `fit` changes nothing."""
+    """An estimator whose fitted state is replaced in one step, which no failure or interrupt can split."""
 
     _data: Sample
     _private_settings: tuple[str, ...] = ()  # private attributes that were there before any fit
@@ -39,9 +39,7 @@ class Fittable(Stored, BaseEstimator):
         return unfitted
 
     def _adopt(self, attributes: dict[str, Any]) -> Self:
-        for name in [name for name in vars(self) if name.endswith("_")]:
-            delattr(self, name)
-        self.__dict__.update(attributes)
+        self.__dict__ = {name: v for name, v in vars(self).items() if not name.endswith("_")} | attributes
         return self
 
     def _refuse_arguments(self, others: dict[str, Any]) -> None:

@@ -4,6 +4,7 @@
 order_statistics  an `OrderStatistics`, from which the statistic draws only the ranks it needs
 curves            `Curves`: b survival curves
 counts            (b, n) integers: how often each original row was drawn
+cluster_counts    (b, clusters) integers: how often each cluster was drawn
 weights           (b, n) positive weights on the original rows, each vector summing to n
 values            (k, b, size) floats; the reader may overwrite them
 rows              (b, size) positions of original rows

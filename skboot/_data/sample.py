@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -49,8 +50,21 @@ class Labels:
         return Labels(self.codes[rows], self.levels, self.categorical, self.declared)
 
     def compact(self) -> Labels:
-        used, codes = np.unique(self.codes, return_inverse=True)
-        return Labels(codes, self.levels[used], self.categorical, self.declared)
+        used = np.bincount(self.codes, minlength=len(self.levels)) > 0
+        return Labels((np.cumsum(used) - 1)[self.codes], self.levels[used], self.categorical, self.declared)
+
+    @cached_property
+    def firsts(self) -> np.ndarray:
+        """The first position that holds each level; 0 for one that does not occur."""
+        first = np.full(len(self.levels), len(self.codes))
+        np.minimum.at(first, self.codes, np.arange(len(self.codes)))
+        return first % len(self.codes)
+
+    @cached_property
+    def runs(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The positions in the order of their levels, and each level's start among those and its size."""
+        sizes = np.bincount(self.codes, minlength=len(self.levels))
+        return np.argsort(self.codes, kind="stable"), np.cumsum(sizes) - sizes, sizes
 
     def members(self) -> list[np.ndarray]:
         """The positions that hold each level."""
@@ -147,7 +161,7 @@ class Sample:
             return Labels(np.zeros(self.n_units, dtype=np.intp), np.zeros(1))
         if self.groups is None:
             return self.strata
-        return self.strata.take(np.unique(self.groups.codes, return_index=True)[1])
+        return self.strata.take(self.groups.firsts)
 
     def take(self, rows: np.ndarray) -> Sample:
         strata, groups, y = (None if v is None else v.take(rows) for v in (self.strata, self.groups, self.y))

@@ -25,7 +25,7 @@ class Plan:
     n_resamples: int
     seed: Seed
     n_jobs: int | None = None
-    verbose: int = 0
+    verbose: int | str = 0
 
     def branch(self, key: int) -> "Plan":
         """The same plan with an independent seed. Its key has two parts, unlike those of blocks."""

@@ -12,8 +12,9 @@ from .._data.batch import Batch, contrast, defined_mean
 from ..exceptions import IncompatibleMethodError
 from ..resamplers._resampler import Resampler
 from ..statistics._statistic import Statistic
+from .jackknife import affordable_influence
 from .replicate import Plan, check_total, replicate
-from .standard_errors import ErrorMethod, influence_values, with_standard_errors
+from .standard_errors import ErrorMethod, with_standard_errors
 
 
 class Run(Stored):
@@ -41,10 +42,11 @@ class Run(Stored):
         """A fresh run like this one, with another number of resamples."""
         raise NotImplementedError
 
-    def under(self, resampler: Resampler) -> "Run":
+    def under(self, resampler: Resampler, n_resamples: int | None = None) -> "Run":
         """The same estimates under another scheme, without any strata or clusters that it cannot honour."""
         if type(resampler) not in self._others:
-            self._others[type(resampler)] = self._under(resampler)
+            other = self._others[type(resampler)] = self._under(resampler)
+            other.plan = replace(other.plan, n_resamples=n_resamples or other.plan.n_resamples)
         return self._others[type(resampler)]
 
     def timed(self) -> np.ndarray:
@@ -159,7 +161,7 @@ class SampleRun(Run):
 
     @cached_property
     def influence(self) -> np.ndarray:
-        return influence_values(self.statistic)
+        return affordable_influence(self.statistic, self.plan, self.resampler.independent_rows)
 
     def release(self) -> None:
         """Free the replicates, once a contrast has been formed from them, unless the centre needs them."""

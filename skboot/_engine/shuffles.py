@@ -46,7 +46,7 @@ class _ByCluster(Shuffled):
         clusters, codes = inner.sample.groups, inner.codes()
         assert clusters is not None
         self.inner, self._clusters = inner, clusters.codes
-        self._first = np.unique(clusters.codes, return_index=True)[1]
+        self._first = clusters.firsts
         mixed = codes != codes[self._first][clusters.codes]
         if mixed.any():
             raise InvalidDataError(

@@ -16,6 +16,7 @@ from ..resamplers._efron import EfronResampler
 from ..resamplers._resampler import Resampler
 from ..statistics._callable import Function
 from ..statistics._statistic import LOOP_OVERHEAD, Statistic
+from .jackknife import influence_values
 from .replicate import Plan, replicate
 
 
@@ -40,17 +41,6 @@ def with_standard_errors(statistic: Statistic, resampler: Resampler, method: Err
             "Use standard_error='jackknife' or 'bootstrap', or give a function."
         )
     return statistic.with_errors()
-
-
-def influence_values(statistic: Statistic) -> np.ndarray:
-    """(m, units) jackknife influence values, scaled so that their squares sum to the variance."""
-    values = statistic.jackknife()
-    scaled = np.empty_like(values)
-    with np.errstate(invalid="ignore"):
-        for units in statistic.sample.unit_strata().members():
-            shifted = values[:, units] - values[:, units[:1]]  # so that equal values give exactly 0
-            scaled[:, units] = (shifted.mean(axis=1, keepdims=True) - shifted) * np.sqrt(1 - 1 / len(units))
-    return scaled
 
 
 class _EachWithError(Statistic):

@@ -6,15 +6,19 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from sklearn import get_config
 from sklearn.utils.validation import validate_data
 
 from .._common.checks import ALTERNATIVES, check_choice, check_count, check_fraction
+from .._common.progress import one_wait
+from .._common.report import Report, Table
 from .._common.seeds import RandomStateLike, as_seed
-from .._common.warning import warn
+from .._common.warning import noting, quietly, warn
 from .._common.workers import check_workers
 from .._data.containers import collected
 from .._data.durations import report
 from .._data.fitted import Fittable
+from .._data.pairs import Pairs
 from .._data.reading import Role, read_sample
 from .._data.risk import fit_kaplan_meier
 from .._data.sample import Sample
@@ -24,6 +28,7 @@ from ..intervals._names import as_interval
 from ..resamplers._resampler import Resampler
 from ..results import ConfidenceInterval, Result, collect, collect_limits, completed, summary_table
 from ..statistics._statistic import Statistic
+from ._printing import effects_table, plain_question, remarks_on
 from ._steps import warn_of_assumed_tails, warn_of_lost_rows, warn_of_undefined, with_interval
 
 
@@ -34,7 +39,8 @@ class ResamplingEstimator(Fittable):
     nan_policy: str
     random_state: RandomStateLike
     n_jobs: int | None
-    verbose: int
+    verbose: int | str
+    _warnings: tuple[str, ...] = ()  # those of the fit
     _results: list[Result]
     _y_role: ClassVar[Role] = "unused"
     _requires_y: ClassVar[bool] = False
@@ -81,11 +87,12 @@ class ResamplingEstimator(Fittable):
         check_choice("alternative", getattr(self, "alternative", "greater"), ALTERNATIVES)
         level = check_fraction("confidence_level", getattr(self, "confidence_level", 0.95))
         plan = self._plan()
-        sample = self._read(X, y, event, strata, groups, entry, **others)
-        results, attributes = self._analyse(sample, plan)
-        results = completed(results, level, sample, attributes["resampler_"])
-        warn_of_lost_rows(results, sample)
-        warn_of_undefined(results)
+        with noting() as warnings, one_wait():
+            sample = self._read(X, y, event, strata, groups, entry, **others)
+            results, attributes = self._analyse(sample, plan)
+            results = completed(results, level, sample, attributes["resampler_"])
+            warn_of_lost_rows(results, sample)
+            warn_of_undefined(results)
         own_rows = self.nan_policy == "per_column"
         intervals = [result.interval for result in results]
         return self._adopt(
@@ -93,6 +100,7 @@ class ResamplingEstimator(Fittable):
             | attributes
             | {
                 "_results": results,
+                "_warnings": tuple(warnings),
                 "statistic_": collect(results, "point"),
                 "n_dropped_": collect(results, "n_dropped", unit=False) if own_rows else results[0].n_dropped,
                 "interval_": intervals[0] if len(set(intervals)) == 1 else intervals,
@@ -171,10 +179,52 @@ class ResamplingEstimator(Fittable):
         return summary_table(self.results_)
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the replicates of one hypothesis, or a forest plot of several, and return the axes."""
-        from .. import plotting
+        """Draw the result, and return the axes.
 
-        return (plotting.plot_replicates if len(self.results_) == 1 else plotting.plot_forest)(self, ax=ax)
+        Groups and censored durations are drawn as they were observed, beside the effect and its interval; the
+        axes returned, or given, are those of the data. Otherwise one hypothesis shows its replicates, and
+        several a forest plot.
+        """
+        from .. import plotting
+        from ..plotting._observations import plot_observations
+
+        results = self.results_
+        if self._data.k == 1 and self._data.event is not None and not self._data.layout.text:
+            return plot_observations(results, {}, {}, False, ax)
+        one = len(results) == 1 and len(results[0].with_limits()) == 1
+        return (plotting.plot_replicates if one else plotting.plot_forest)(self, ax=ax)
+
+    def __str__(self) -> str:
+        return self._report().as_text() if self.__sklearn_is_fitted__() else repr(self)
+
+    @property
+    def _repr_html_(self) -> Any:
+        return (lambda: self._report().as_html()) if self._shows_table() else super()._repr_html_
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
+        if not self.__sklearn_is_fitted__():
+            return dict(super()._repr_mimebundle_(**options))
+        report = self._report()
+        return {"text/plain": report.as_text()} | (
+            {"text/html": report.as_html()} if self._shows_table() else {}
+        )
+
+    def _shows_table(self) -> bool:
+        return self.__sklearn_is_fitted__() and get_config()["display"] == "diagram"
+
+    def _report(self) -> Report:
+        with quietly():
+            tables, shown = self._tables()
+            dropped, paired = {result.n_dropped for result in self._results}, isinstance(self._data, Pairs)
+            return Report(self._asks(), tables, remarks_on(shown, self._warnings, dropped, paired))
+
+    def _asks(self) -> str:
+        """The question that the fit answers. Like all that is printed, it does not read the parameters."""
+        return plain_question(self._results)
+
+    def _tables(self) -> tuple[list[Table], Sequence[Result]]:
+        """The tables to print, and the results in them."""
+        return [effects_table(self._results, with_n=True)], self._results
 
     @property
     def results_(self) -> list[Result]:

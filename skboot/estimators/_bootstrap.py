@@ -47,7 +47,7 @@ class Bootstrap(OneSampleEstimator):
         nan_policy: str = "raise",
         random_state: RandomStateLike = None,
         n_jobs: int | None = None,
-        verbose: int = 0,
+        verbose: int | str = "auto",
     ) -> None:
         self.statistic = statistic
         self.resampler = resampler

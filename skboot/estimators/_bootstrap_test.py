@@ -48,7 +48,7 @@ class BootstrapTest(OneSampleTest):
         nan_policy: str = "raise",
         random_state: RandomStateLike = None,
         n_jobs: int | None = None,
-        verbose: int = 0,
+        verbose: int | str = "auto",
     ) -> None:
         self.statistic = statistic
         self.null_value = null_value

@@ -3,7 +3,7 @@
 import math
 
 from .._data.sample import Sample
-from .._engine.runs import ContrastRun, Run
+from .._engine.runs import ContrastRun, Run, SampleRun
 from ..intervals._autoregressive import Autoregressive
 from ..intervals._bca import BCa
 from ..intervals._binomial import Binomial
@@ -30,6 +30,7 @@ from ..resamplers._efron import EfronResampler
 from ..resamplers._kernel import KernelResampler
 from ..resamplers._resampler import Resampler
 from ..statistics._differences import MeanDifference
+from ..statistics._outcomes import MOST_ROWS
 from ..statistics._quantile import Quantile
 from ..statistics._statistic import Statistic
 from ..statistics._survival import RestrictedMean
@@ -193,7 +194,16 @@ def _assumes_an_ending(statistic: Statistic) -> bool:
 
 
 def _is_share(run: Run, index: int) -> bool:
-    return all(group.statistic.outcomes(index) is not None for group in run.groups)
+    def known(group: SampleRun) -> bool:
+        sample = group.statistic.sample
+        needs_order = (
+            sample.groups is not None or sample.strata is not None or not group.resampler.independent_rows
+        )
+        if needs_order and group.statistic.family == "callable" and sample.n > MOST_ROWS:
+            return False
+        return group.statistic.outcomes(index) is not None
+
+    return all(map(known, run.groups))
 
 
 def _has_strata(sample: Sample) -> bool:

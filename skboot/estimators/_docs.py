@@ -31,8 +31,9 @@ random_state : int, Generator or RandomState, optional
     Takes the place of the resampler's own. One seed gives the same result for every `n_jobs`.
 n_jobs : int, optional
     The number of joblib workers.
-verbose : int, default=0
-    Show a progress bar if positive.""",
+verbose : "auto" or int, default="auto"
+    ``"auto"`` shows a progress bar in a terminal or notebook once the fit has run for two seconds. 0 never
+    shows one, and a positive number always does.""",
     "attributes": """statistic_ : float or ndarray
     The observed value. This and the next are floats for one hypothesis, and arrays for several.
 n_dropped_ : int or ndarray

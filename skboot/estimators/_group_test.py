@@ -1,5 +1,7 @@
-"""What the tests of groups add: a table of each group by itself."""
+"""What the tests of groups add: each group by itself, in a table, in print and in the plot."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,16 +9,20 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from .._common.numbers import quantity
 from .._common.pickling import Stored
+from .._common.report import Table
 from .._common.warning import quietly
 from .._data.durations import report
+from .._data.pairs import Pairs
 from .._data.sample import Sample
 from .._engine.replicate import Plan
 from .._engine.runs import start_runs
 from ..intervals._names import as_interval
-from ..results import names_of
+from ..results import Result, contrasts_of, names_of
 from ..statistics._statistic import Statistic
 from ._hypothesis import HypothesisTest
+from ._printing import compared, effects_table, in_words, plain_question, variable_of
 from ._steps import choose_resampler, interval_results, warn_of_assumed_tails
 
 
@@ -50,6 +56,19 @@ class EachGroup(Stored):
             if max(order)
             else table.drop(columns="hypothesis").set_index("group")
         )
+
+    def estimates(self, sample: Sample) -> list[tuple[str, float, bool]]:
+        """For one group, each value's name, the value, and whether it is a duration. Nothing is drawn."""
+        with quietly():
+            parts = self.statistic.split_columns(sample)
+            bound = [one.checked_on(part) for part in parts for one in self.statistic.split()]
+        return [
+            (name, float(value), bool(timed))
+            for one in bound
+            for (_, name), value, timed in zip(
+                one.labels(), one.estimate().value[:, 0], one.timed(), strict=True
+            )
+        ]
 
     def _rows(self, label: Any, sample: Sample, plan: Plan, level: float) -> list[dict[str, Any]]:
         sample = sample if self.within_strata else replace(sample, strata=None)
@@ -86,10 +105,81 @@ class GroupTest(HypothesisTest):
             Indexed by group, or with several hypotheses by hypothesis and group. It has ``n``, ``estimate``,
             ``low`` and ``high``, and ``events`` for censored data.
         """
+        return self._fitted_each_group().table(self._samples_by_group(), self._level(None))
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the observations, or their curves, beside the effect and its interval.
+
+        The axes that are returned are those of the data; any that are given are split in two. Several columns
+        get a forest plot.
+        """
+        from ..plotting._observations import plot_observations
+
+        results = self.results_
+        groups = {label: sample.complete() for label, sample in self._shown_groups().items()}
+        if not groups or any(s.k > 1 or s.layout.text or s.event is not None for s in groups.values()):
+            return super().plot(ax)
+        each, marks = self._fitted_each_group(), {}
+        if each.statistic.family in ("mean", "proportion", "quantile"):  # these lie among the observations
+            found = {label: each.estimates(sample) for label, sample in groups.items()}
+            marks = {label: values[0][:2] for label, values in found.items() if len(values) == 1}
+        return plot_observations(results, groups, marks, isinstance(self._data, Pairs), ax)
+
+    def _asks(self) -> str:
+        first, details = self._results[0], dict(self._results[0].details)
+        if "reference" not in details:
+            return super()._asks()
+        (group, reference), of = compared(first), variable_of(self._results)
+        kind = re.fullmatch(r"(.*?)( paired)?( difference| ratio)?(, adjusted for strata)?", first.statistic)
+        alike = len({(result.statistic, str(result.null)) for result in self._results}) == 1
+        ranks = first.statistic == "superiority"
+        no_effect = np.isnan(first.null) or first.null == (0.5 if ranks else first.is_ratio)
+        if not (kind and alike and no_effect and (ranks or kind[3])) or kind[2]:
+            return plain_question(self._results, f" ({contrasts_of([first], 40)[0]})")
+        side = {"greater": "higher", "less": "lower"}.get(first.alternative, "higher or lower")
+        if ranks:
+            return f"Do the values{of} tend to be {side} in {group} than in {reference}?"
+        subject = f"the {in_words(kind[1].removesuffix(' standardized'))}{of}"
+        if first.alternative == "two-sided":
+            return f"Does {subject} differ between {group} and {reference}{kind[4] or ''}?"
+        return f"Is {subject} {side} in {group} than in {reference}{kind[4] or ''}?"
+
+    def _tables(self) -> tuple[list[Table], Sequence[Result]]:
+        results, groups = self._results, self._shown_groups()
+        if not groups:
+            return super()._tables()
+        tables, shown = self._effects()
+        each = self._fitted_each_group() if len(results) == 1 else None
+        censored = any(sample.event is not None for sample in groups.values())
+        clustered = any(sample.groups is not None for sample in groups.values())
+
+        def row(label: Any) -> list[str]:
+            sample = groups[label] if each is None else groups[label].complete()
+            counts = [sample.n, *[sample.n_units] * clustered, *[int(sample.observed.sum())] * censored]
+            own = [] if each is None else [quantity(*each.estimates(sample)[0][1:])]
+            return [str(label), *(f"{count:,}" for count in counts), *own]
+
+        header = ["group", "n", *["clusters"] * clustered, *["events"] * censored]
+        header += [] if each is None else [each.estimates(next(iter(groups.values())).complete())[0][0]]
+        return [Table.of(header, list(groups), row, "by_group()"), *tables], shown
+
+    def _effects(self) -> tuple[list[Table], Sequence[Result]]:
+        """What is printed below the groups."""
+        results = self._results
+        contrast = contrasts_of(results[:1])
+        if len(results) == 1:
+            return [effects_table(results, labels=contrast, heading=results[0].statistic)], results
+        return [effects_table(results, heading=contrast[0], with_n=self._data.layout.gaps)], results
+
+    def _shown_groups(self) -> dict[Any, Sample]:
+        """Each group's rows; none if this fit compares no groups."""
+        return self._samples_by_group()
+
+    def _fitted_each_group(self) -> EachGroup:
         self._check_fitted()
         if "_each_group_" not in vars(self):
             self._each_group_ = self._each_group(self._plan())
-        return self._each_group_.table(self._samples_by_group(), self._level(None))
+        return self._each_group_
 
     def _each_group(self, plan: Plan) -> EachGroup:
         raise NotImplementedError

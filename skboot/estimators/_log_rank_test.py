@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.checks import as_list
+from .._common.report import Table
 from .._common.seeds import RandomStateLike
 from .._common.warning import warn
 from .._data.design import require_same_groups, require_several_groups
@@ -24,6 +25,7 @@ from ..statistics._names import as_statistic
 from ._contrasts import reference_code
 from ._docs import shared_docs
 from ._group_test import EachGroup, GroupTest
+from ._printing import compared, effects_table, variable_of
 from ._steps import bind, null_results
 
 _CONDITION = 1e4  # the statistic is a small difference of long sums, whatever the size of the times
@@ -77,6 +79,7 @@ class LogRankTest(GroupTest):
     _y_role = "groups"
     _requires_y = True
     _events_: tuple[np.ndarray, np.ndarray]  # (columns, groups) observed and expected
+    _alternative_: str
 
     def __init__(
         self,
@@ -90,7 +93,7 @@ class LogRankTest(GroupTest):
         nan_policy: str = "raise",
         random_state: RandomStateLike = None,
         n_jobs: int | None = None,
-        verbose: int = 0,
+        verbose: int | str = "auto",
     ) -> None:
         self.rho = rho
         self.gamma = gamma
@@ -148,6 +151,25 @@ class LogRankTest(GroupTest):
         ax.set_title(f"{name.capitalize()}: p {'≤' if least else '='} {result.pvalue:.2g}", fontsize="medium")
         return ax
 
+    def _asks(self) -> str:
+        first, of = self._results[0], variable_of(self._results, " in ") * (len(self._results) > 1)
+        if "reference" not in dict(first.details):
+            return f"Does survival{of} differ between the {len(self._shown_groups())} groups?"
+        group, reference = compared(first)
+        if first.counts:
+            side = "longer" if self._alternative_ == "greater" else "shorter"
+            return f"Is survival{of} {side} in {group} than in {reference}?"
+        return f"Does survival{of} differ between {group} and {reference}?"
+
+    def _effects(self) -> tuple[list[Table], Sequence[Result]]:
+        def label(result: Result) -> Any:
+            rho, gamma = (dict(result.details)[power] for power in ("rho", "gamma"))
+            name = "log-rank test" if len(self._results) == 1 else result.name
+            return f"{name}, rho {rho:g}, gamma {gamma:g}" if rho or gamma else name
+
+        labels = [label(result) for result in self._results]
+        return [effects_table(self._results, labels=labels, heading="chi-square")], self._results
+
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.positive_only = True
@@ -204,6 +226,7 @@ class LogRankTest(GroupTest):
             results.append(replace(result, point=abs(result.point), condition=_CONDITION, counts=counts))
         return results, {f"{name}_": label for name, label in pair.items()} | {
             "resampler_": PermutationResampler(),
+            "_alternative_": self.alternative,
             "exact_": all(result.exact for result in results),
             "_each_group_": EachGroup(as_statistic("median"), plan, within_strata=False),
             "_events_": np.stack([statistic.observed_and_expected() for statistic in statistics], axis=1),

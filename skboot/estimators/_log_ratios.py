@@ -45,6 +45,10 @@ class RatioResult(IntervalResult):
             return Batch(*(None if part is None else np.exp(part) for part in logs[:3]))  # type: ignore[arg-type]
 
     @property
+    def is_ratio(self) -> bool:
+        return True
+
+    @property
     def spread(self) -> float:
         return float(standard_deviation(self.batch.value[None])[0])
 

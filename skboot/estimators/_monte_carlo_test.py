@@ -61,7 +61,7 @@ class MonteCarloTest(HypothesisTest):
         nan_policy: str = "raise",
         random_state: RandomStateLike = None,
         n_jobs: int | None = None,
-        verbose: int = 0,
+        verbose: int | str = "auto",
     ) -> None:
         self.statistic = statistic
         self.null = null

@@ -1,5 +1,6 @@
 """The comparison of several groups."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -8,6 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._common.numbers import chance
+from .._common.report import Table
 from .._common.seeds import RandomStateLike
 from .._common.workers import map_blocks
 from .._data.design import require_several_groups, warn_of_confounding
@@ -18,13 +21,14 @@ from ..exceptions import IncompatibleMethodError
 from ..intervals._interval import Interval
 from ..intervals._names import as_interval
 from ..resamplers._resampler import Resampler
-from ..results import ConfidenceInterval, Result, comparison_table
+from ..results import ConfidenceInterval, Result, comparison_table, contrasts_of
 from ..statistics._moments import is_binary
 from ._contrasts import Contrasts, Question, reference_code
 from ._defaults import default_resampler, for_comparison
 from ._docs import shared_docs
 from ._group_test import EachGroup, GroupTest
 from ._overall import Family, OverallResult
+from ._printing import effects_table, in_words, variable_of
 from ._steps import warn_of_assumed_tails
 
 
@@ -80,7 +84,7 @@ class MultiSampleTest(GroupTest):
         nan_policy: str = "raise",
         random_state: RandomStateLike = None,
         n_jobs: int | None = None,
-        verbose: int = 0,
+        verbose: int | str = "auto",
     ) -> None:
         self.statistic = statistic
         self.contrast = contrast
@@ -123,11 +127,24 @@ class MultiSampleTest(GroupTest):
             "A test of several groups has no single confidence interval. Use comparisons() or by_group()."
         )
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw a forest plot of the comparisons, and return the axes."""
-        from .. import plotting
+    def _asks(self) -> str:
+        names = {result.statistic.partition(" ")[2] for result in self._results}
+        what = re.sub(r"( standardized)? (difference|ratio)$", "", names.pop())
+        what = "values" if names or what == "superiority" else in_words(what)
+        count = len(self._shown_groups())
+        return f"Do any of the {count} groups differ in the {what}{variable_of(self._results)}?"
 
-        return plotting.plot_forest(self, ax=ax)
+    def _effects(self) -> tuple[list[Table], Sequence[Result]]:
+        overalls: list[Any] = self._results
+        if len(overalls) > 1:
+            table = Table.of(
+                ["", "p-value"], overalls, lambda r: [str(r.topic), chance(r.pvalue)], "summary()"
+            )
+            return [table], overalls
+        each = overalls[0].with_limits()
+        pairs = effects_table(each, "comparisons()", contrasts_of(each), each[0].statistic)
+        overall = ["any difference", *[""] * (len(pairs.header) - 2), chance(overalls[0].pvalue)]
+        return [replace(pairs, rows=[overall, *pairs.rows])], each
 
     def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
         question, pairs = Question.of(self.statistic, self.contrast), self._pairs(sample)

@@ -69,7 +69,7 @@ class PermutationTest(GroupTest):
         nan_policy: str = "raise",
         random_state: RandomStateLike = None,
         n_jobs: int | None = None,
-        verbose: int = 0,
+        verbose: int | str = "auto",
     ) -> None:
         self.statistic = statistic
         self.n_resamples = n_resamples
@@ -147,6 +147,9 @@ class PermutationTest(GroupTest):
             used = used.fitted_on(sample)
         attributes = {"_each_group_": self._each_group(plan)} if groups else {}
         return results, {"resampler_": used, "exact_": all(result.exact for result in results)} | attributes
+
+    def _shown_groups(self) -> dict[Any, Sample]:
+        return super()._shown_groups() if "reference" in dict(self._results[0].details) else {}
 
     def _each_group(self, plan: Plan) -> EachGroup:
         if self.statistic not in _DIFFERENCES:

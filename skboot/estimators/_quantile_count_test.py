@@ -73,7 +73,7 @@ class QuantileCountTest(HypothesisTest):
         nan_policy: str = "raise",
         random_state: RandomStateLike = None,
         n_jobs: int | None = None,
-        verbose: int = 0,
+        verbose: int | str = "auto",
     ) -> None:
         self.q = q
         self.null_value = null_value

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._common.checks import as_list, check_choice
+from .._common.numbers import span
+from .._common.report import Table
 from .._common.seeds import RandomStateLike
 from .._common.warning import quietly, warn
 from .._data.design import require_labels, require_same_groups
@@ -24,6 +26,7 @@ from ..statistics._names import as_statistic
 from ..statistics._statistic import Statistic
 from ._base import ResamplingEstimator
 from ._docs import shared_docs
+from ._printing import limits_of
 from ._steps import interval_results, observe
 
 
@@ -74,7 +77,7 @@ class SurvivalCurve(ResamplingEstimator):
         nan_policy: str = "raise",
         random_state: RandomStateLike = None,
         n_jobs: int | None = None,
-        verbose: int = 0,
+        verbose: int | str = "auto",
     ) -> None:
         self.band = band
         self.n_resamples = n_resamples
@@ -128,6 +131,18 @@ class SurvivalCurve(ResamplingEstimator):
         from .. import plotting
 
         return plotting.plot_survival(self, ax=ax, **options)
+
+    def _asks(self) -> str:
+        return "How long is it until the event? For the curves, see summary() or plot()."
+
+    def _tables(self) -> tuple[list[Table], Sequence[Result]]:
+        def row(result: Result) -> list[str]:
+            table, label = result.band.table, ": ".join(str(label) for _, label in result.details)
+            counts = f"{len(table.times):,}", f"{table.event.sum():,}"
+            return [label, *counts, *span(result.point, *limits_of(result), result.timed)]
+
+        header = ["group", "n", "events", "median", f"{100 * self._level(None):g}% interval"]
+        return [Table.of(header, self._results, row, "by_group()")], self._results
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

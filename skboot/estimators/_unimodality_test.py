@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._common.checks import check_count
+from .._common.report import Table
 from .._common.seeds import RandomStateLike
 from .._data.batch import Batch
 from .._data.design import check_columns
@@ -17,6 +18,7 @@ from ..results import NullResult, Result
 from ..statistics._modes import ModeCount, critical_bandwidth
 from ._docs import shared_docs
 from ._hypothesis import HypothesisTest
+from ._printing import effects_table, variable_of
 
 
 @shared_docs
@@ -56,7 +58,7 @@ class UnimodalityTest(HypothesisTest):
         nan_policy: str = "raise",
         random_state: RandomStateLike = None,
         n_jobs: int | None = None,
-        verbose: int = 0,
+        verbose: int | str = "auto",
     ) -> None:
         self.n_modes = n_modes
         self.n_resamples = n_resamples
@@ -64,6 +66,16 @@ class UnimodalityTest(HypothesisTest):
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
+
+    def _asks(self) -> str:
+        first = self._results[0]
+        assert isinstance(first, NullResult)
+        modes = int(first.observed.value) - 1
+        peaks = f"{modes} peaks" if modes > 1 else "one peak"
+        return f"Does the distribution{variable_of(self._results)} have more than {peaks}?"
+
+    def _tables(self) -> tuple[list[Table], Sequence[Result]]:
+        return [effects_table(self._results, heading="critical bandwidth", with_n=True)], self._results
 
     def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
         check_total(plan.n_resamples, sample.k)

@@ -26,7 +26,9 @@ class Autoregressive(Drawn):
             raise Unavailable("the jackknife values are all equal, not all finite, or fewer than 4")
         scale, series = as_scale(self.scale, estimate), influence / np.abs(influence).max()
         if run.statistic.family == "callable":  # it may be too rough for the jackknife to give its variance
-            error = max(run.under(EfronResampler()).standard_error[index], np.linalg.norm(influence))
+            # On many rows, the calls for the jackknife count towards those for this second run.
+            count = max(run.plan.n_resamples - len(influence), 100) if len(influence) < run.n_units else None
+            error = max(run.under(EfronResampler(), count).standard_error[index], np.linalg.norm(influence))
         else:
             error = np.linalg.norm(influence)
         error *= scale.slope(estimate) * np.sqrt(variance_factor(series)[0])

@@ -73,6 +73,7 @@ class Interval(Stored, BaseEstimator):
             - ``centre``: the true value in the world that the resamples come from. It is the estimate
               unless the resampler smooths the data or fits a model.
             - ``influence``: a jackknife value for each row or cluster; their squares sum to the variance.
+              If they are very many and there is no formula, one carries the value of a random batch.
             - ``n_units``: the number of rows or clusters, in the smaller group if there are two.
             - ``degrees_of_freedom``: that number, less one for each stratum and each slope of a model.
         tail : float

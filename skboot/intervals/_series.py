@@ -24,6 +24,7 @@ class Series(Wider):
         if len(series) < _FEWEST_VALUES * variance_factor(series)[0]:
             limits.notes.append((_TOO_DEPENDENT, UnreliableWarning))
         elif lag := missed_cycle(series):
+            lag *= -(-replicates.run.groups[0].n_units // len(series))  # a value may stand for several rows
             message = (
                 f"The series seems to repeat after {lag} rows, which the interval does not allow for. "
                 "Analyse one value for each whole cycle, such as the yearly means of monthly data."

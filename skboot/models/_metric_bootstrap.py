@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from .._common.report import Table
 from .._common.seeds import RandomStateLike
 from .._common.warning import list_some, warn
 from .._data.sample import Sample
@@ -15,6 +16,7 @@ from .._engine.comparisons import Pair, pairs_of
 from .._engine.replicate import Plan, check_total
 from .._engine.runs import SampleRun, start_runs
 from ..estimators._docs import shared_docs
+from ..estimators._printing import effects_table
 from ..estimators._steps import interval_results, observe
 from ..exceptions import IncompatibleMethodError, InvalidDataError, InvalidParameterError, SkbootWarning
 from ..intervals._bca import BCa
@@ -22,7 +24,7 @@ from ..intervals._expanded import Expanded
 from ..intervals._interval import Interval
 from ..intervals._limits import UPPER
 from ..intervals._simultaneous import BonferroniLimits
-from ..results import IntervalResult, Result, comparison_table, completed
+from ..results import IntervalResult, Result, comparison_table, completed, contrasts_of
 from ._base import OnModelData
 from ._class_keeping import ClassKeepingResampler
 from ._metrics.metric import DifferenceRun, Metric
@@ -90,7 +92,7 @@ class MetricBootstrap(OnModelData):
         nan_policy: str = "raise",
         random_state: RandomStateLike = None,
         n_jobs: int | None = None,
-        verbose: int = 0,
+        verbose: int | str = "auto",
     ) -> None:
         self.metric = metric
         self.reference = reference
@@ -158,6 +160,22 @@ class MetricBootstrap(OnModelData):
         return (
             super().plot(ax) if len(self.results_) == 1 else plotting.plot_forest(self._comparisons_, ax=ax)
         )
+
+    def _asks(self) -> str:
+        first, positive = self._results[0], dict(self._results[0].details).get("positive_class")
+        who = "each model" if self._pairs else "the model"
+        of = "" if positive is None else f", for the class {str(positive)!r}"
+        also = ", and do they differ" * bool(self._pairs)
+        return f"What is the {first.statistic} of {who} on new rows{of}{also}?"
+
+    def _tables(self) -> tuple[list[Table], Sequence[Result]]:
+        own = effects_table(self._results, heading=self._results[0].statistic, with_n=True)
+        if not self._pairs:
+            return [own], self._results
+        pairs = effects_table(
+            self._comparisons_, "comparisons()", contrasts_of(self._comparisons_), "difference"
+        )
+        return [own, pairs], [*self._results, *self._comparisons_]
 
     @cached_property
     def _comparisons_(self) -> list[Result]:

@@ -13,6 +13,7 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.utils import get_tags
 
 from .._common.checks import check_choice, refuse_class
+from .._common.report import Table
 from .._common.seeds import RandomStateLike
 from .._data.containers import take_rows
 from .._data.sample import Sample
@@ -20,6 +21,7 @@ from .._engine.replicate import Plan
 from .._engine.runs import start_runs
 from ..estimators._docs import shared_docs
 from ..estimators._hypothesis import HypothesisTest
+from ..estimators._printing import effects_table
 from ..estimators._steps import interval_results, observe, warn_of_undefined
 from ..exceptions import IncompatibleMethodError
 from ..intervals._interval import Interval
@@ -104,7 +106,7 @@ class ModelBootstrap(OnModelData, HypothesisTest):
         nan_policy: str = "raise",
         random_state: RandomStateLike = None,
         n_jobs: int | None = None,
-        verbose: int = 0,
+        verbose: int | str = "auto",
     ) -> None:
         self.estimator = estimator
         self.scheme = scheme
@@ -191,6 +193,21 @@ class ModelBootstrap(OnModelData, HypothesisTest):
         table = [(result.point, *result.limits(level)) for result in results]
         index = X.index if isinstance(X, pd.DataFrame | pd.Series) else None
         return pd.DataFrame(table, index=index, columns=["prediction", "low", "high"])
+
+    def _asks(self) -> str:
+        first = self._results[0]
+        assert isinstance(first, IntervalResult) and isinstance(first.run.statistic, BaseRefit)
+        what = "coefficients" if first.run.statistic.function is None else "values"
+        side = {"greater": "above", "less": "below"}.get(first.alternative, "different from")
+        clusters = f" in {first.data.n_units:,} clusters" * (first.data.groups is not None)
+        positive = dict(first.details).get("positive_class")
+        favours = "" if positive is None else f" A positive value favours the class {str(positive)!r}."
+        if what == "coefficients" and type(first.run.statistic.model).__name__ == "CoxPHFitter":
+            what = "log hazard ratios"
+        return f"Which of the model's {what} are {side} 0? It has {first.n:,} rows{clusters}.{favours}"
+
+    def _tables(self) -> tuple[list[Table], Sequence[Result]]:
+        return [effects_table(self._results)], self._results
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

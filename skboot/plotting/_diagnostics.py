@@ -9,7 +9,7 @@ from scipy import stats
 
 from ..exceptions import IncompatibleMethodError, InvalidParameterError
 from ..results import IntervalResult
-from ._axes import ESTIMATE, LIMIT, NULL, pick, quantity
+from ._axes import ESTIMATE, LIMIT, NULL, duration_axis, log_axis, pick, quantity
 from ._replicates import draw_histogram
 
 _MOST_POINTS = 500  # standard errors by an inner bootstrap are slow, and a picture needs no more
@@ -20,7 +20,8 @@ def plot_diagnostics(result: Any, hypothesis: Any = None, *, ax: Any = None) -> 
 
     They are the histogram; a normal Q-Q plot; the studentized replicates against Student's t; standard
     errors against replicates, where a trend asks for a transformed scale; and the percentiles as the number
-    of resamples grows. The third and fourth stay empty for schemes that give no standard errors.
+    of resamples grows. For schemes that give no standard errors, the third and fourth are the cumulative
+    distribution of the replicates, and the limits at each confidence level.
 
     Parameters
     ----------
@@ -41,16 +42,22 @@ def plot_diagnostics(result: Any, hypothesis: Any = None, *, ax: Any = None) -> 
         figure = plt.figure(figsize=(11, 6.4), layout="constrained")
         ax = np.array(list(figure.subplot_mosaic("aabbcc;dddeee").values()))
     histogram, normal, student, trend, growth = _five(ax)
-    values, label = shown.replicates, quantity(shown)
+    values = shown.replicates
     finite = values[np.isfinite(values)]
+    log = shown.is_ratio and bool((finite > 0).any())
+    finite = finite[finite > 0] if log else finite
 
-    draw_histogram(histogram, values)
-    histogram.set(xlabel=label, title=histogram.get_legend_handles_labels()[1][0].capitalize())
+    draw_histogram(histogram, values, log)
+    histogram.set_title(histogram.get_legend_handles_labels()[1][0].capitalize())
     normal.set(xlabel="normal quantile", ylabel="replicate", title="Normal Q-Q plot")
     if len(finite):
-        _quantile_plot(normal, finite, stats.norm(), finite.mean(), finite.std())
-    _draw_studentized(student, trend, shown)
-    trend.set_xlabel(label)
+        fitted = stats.norm(finite.mean(), finite.std() or 1e-300)
+        fitted = stats.lognorm(np.log(finite).std() or 1e-300, scale=stats.gmean(finite)) if log else fitted
+        _quantile_plot(normal, finite, stats.norm(), fitted)
+    if not _draw_studentized(student, trend, shown):
+        _draw_instead(student, trend, shown)
+        if log:
+            log_axis(student)
 
     tail = (1 - shown.confidence_level) / 2
     counts = np.unique(np.linspace(min(20, len(values)), len(values), 100).astype(int))
@@ -60,6 +67,17 @@ def plot_diagnostics(result: Any, hypothesis: Any = None, *, ax: Any = None) -> 
         growth.plot(counts, points, color=colour)
     title = f"Percentiles {100 * tail:g}, 50 and {100 * (1 - tail):g}"
     growth.set(xlabel="resamples", ylabel="replicate", title=title)
+    if log:
+        for panel, which in ((histogram, "x"), (normal, "y"), (trend, "x"), (growth, "y")):
+            log_axis(panel, which)
+    for panel in (histogram, trend):
+        panel.set_xlabel(quantity(shown, panel))
+    for panel in (normal, trend, growth):
+        if panel.get_ylabel() in ("replicate", "standard error"):
+            panel.set_ylabel(panel.get_ylabel() + duration_axis(panel, shown.timed, "y"))
+    for panel in (normal, student, trend, growth):
+        if not any(np.isfinite(line.get_xydata()).all(axis=1).any() for line in panel.lines):
+            panel.text(0.5, 0.5, "No finite values", ha="center", transform=panel.transAxes)
     return ax
 
 
@@ -76,32 +94,43 @@ def _five(ax: Any) -> list[Axes]:
     return panels[:5]
 
 
-def _quantile_plot(ax: Axes, values: np.ndarray, reference: Any, intercept: float, slope: float) -> None:
+def _quantile_plot(ax: Axes, values: np.ndarray, reference: Any, fitted: Any) -> None:
     shares = (np.arange(min(len(values), _MOST_POINTS)) + 0.5) / min(len(values), _MOST_POINTS)
     expected = reference.ppf(shares)
     ax.plot(expected, np.quantile(values, shares), ".", color=LIMIT, markersize=3)
-    ax.plot(expected, intercept + slope * expected, color=NULL, linewidth=1)
+    ax.plot(expected, fitted.ppf(shares), color=NULL, linewidth=1)
 
 
-def _draw_studentized(student: Axes, trend: Axes, shown: IntervalResult) -> None:
+def _draw_instead(cumulative: Axes, levels: Axes, shown: IntervalResult) -> None:
+    values = np.sort(shown.replicates[~np.isnan(shown.replicates)])
+    cumulative.step(values, np.arange(1, len(values) + 1) / len(values), where="post", color=LIMIT)
+    cumulative.set(
+        xlabel=quantity(shown, cumulative), ylabel="share of replicates", title="Cumulative distribution"
+    )
+    grid = np.linspace(0.5, max(shown.confidence_level, 0.6), 20)
+    levels.plot([shown.limits(level) for level in grid], 100 * grid, color=LIMIT)
+    levels.set(ylabel="confidence (%)", title="The limits at each level")
+
+
+def _draw_studentized(student: Axes, trend: Axes, shown: IntervalResult) -> bool:
+    """Return whether there are standard errors to draw."""
     run, index = shown.run, shown.index
+    try:
+        batch = shown.method.standard_errors(run, _MOST_POINTS)
+    except IncompatibleMethodError:
+        return False
+    assert batch.error is not None
+    with np.errstate(all="ignore"):
+        pivots = (batch.value[index] - run.centre[index]) / batch.error[index]
+    if not np.isfinite(pivots).any():
+        return False
     df = run.degrees_of_freedom
     student.set(
         xlabel=f"t quantile, {df} degrees of freedom", ylabel="studentized", title="Against Student's t"
     )
     trend.set(ylabel="standard error", title="Standard error against replicate")
-    try:
-        batch = shown.method.standard_errors(run, _MOST_POINTS)
-    except IncompatibleMethodError:
-        for ax in (student, trend):
-            ax.text(0.5, 0.5, "This scheme gives no\nstandard errors", ha="center", transform=ax.transAxes)
-            ax.set(xticks=[], yticks=[])
-        return
-    assert batch.error is not None
-    with np.errstate(all="ignore"):
-        pivots = (batch.value[index] - run.centre[index]) / batch.error[index]
-    if np.isfinite(pivots).any():
-        _quantile_plot(student, pivots[np.isfinite(pivots)], stats.t(df), 0, 1)
+    _quantile_plot(student, pivots[np.isfinite(pivots)], stats.t(df), stats.t(df))
     trend.plot(
         batch.value[index, :2000], batch.error[index, :2000], ".", color=LIMIT, markersize=3, alpha=0.5
     )
+    return True

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from ..exceptions import InvalidParameterError
 from ..intervals._limits import ASSUMED_TAIL
 from ..results import IntervalResult
-from ._axes import ESTIMATE, LIMIT, NULL, axes, results_of, wrap
+from ._axes import ESTIMATE, LIMIT, NULL, axes, duration_axis, log_axis, number, results_of, wrap, wrap_all
 
 _MOST_LABELS = 50
 
@@ -16,9 +16,9 @@ _MOST_LABELS = 50
 def plot_forest(result: Any, *, ax: Axes | None = None) -> Axes:
     """Draw each hypothesis as a row, with its estimate, its interval and its null value.
 
-    An arrow is an infinite limit, and rejected hypotheses are filled in. For a test without an interval the
-    bar is the middle 95% of the null distribution. Beyond 50 rows, only some are labelled. A test of
-    several groups shows its comparisons.
+    Ratios get a log axis. An arrow is a limit beyond any axis, and rejected hypotheses are filled in.
+    For a test without an interval the bar is the middle 95% of the null distribution. Beyond 50 rows, only
+    some are labelled. A test of several groups shows its comparisons.
 
     Parameters
     ----------
@@ -44,17 +44,14 @@ def plot_forest(result: Any, *, ax: Axes | None = None) -> Axes:
             "95% of the null distribution",
         )
     (low, high), nulls, rows = np.array(bars).T, np.array([f.null for f in results]), np.arange(count)
-    everything = np.concatenate([low, high, estimates, nulls])
-    finite = everything[np.isfinite(everything)] if np.isfinite(everything).any() else np.zeros(1)
-    margin = 0.08 * (np.ptp(finite) or abs(finite[0]) or 1)
-    left, right = finite.min() - margin, finite.max() + margin
+    ratios = all(result.is_ratio for result in results)
+    left, right, room = _edges(np.concatenate([low, high, estimates, nulls]), ratios)
     size = 6 if count <= _MOST_LABELS else 2.5
 
     ax.hlines(rows, np.clip(low, left, right), np.clip(high, left, right), color=LIMIT, linewidth=size / 4)
     for ends, edge, marker in ((low, left, "<"), (high, right, ">")):
-        ax.plot(
-            np.full(count, edge)[np.isinf(ends)], rows[np.isinf(ends)], marker, color=LIMIT, markersize=size
-        )
+        beyond = (ends < left) | (ends > right)
+        ax.plot(np.full(count, edge)[beyond], rows[beyond], marker, color=LIMIT, markersize=size)
     rejected = np.array([not tested or f.pvalue <= 1 - level + 1e-12 for f in results])
     for chosen, face in ((rejected, ESTIMATE), (~rejected, "white")):
         ax.plot(
@@ -74,18 +71,39 @@ def plot_forest(result: Any, *, ax: Axes | None = None) -> Axes:
         linewidth=1,
     )
 
-    step, names = -(-count // _MOST_LABELS), [r.name for r in results]
+    for row in np.flatnonzero(~((estimates >= left) & (estimates <= right))):
+        words = f"estimate {number(estimates[row])}"
+        place: dict[str, Any] = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
+        ax.annotate(words, (0.98, row), (0, -4), ha="right", va="top", fontsize="x-small", **place)
+
+    step, names = -(-count // _MOST_LABELS), wrap_all([r.name for r in results], 32, 2 if count <= 12 else 1)
     marks = [" *" * any(words in str(r.interval) for words in ASSUMED_TAIL.values()) for r in results]
-    lines = 2 if count <= 12 else 1
-    labels = [wrap(names[i], 32, lines=lines) + marks[i] for i in rows[::step]]
+    labels = [names[i] + marks[i] for i in rows[::step]]
     ax.set_yticks(rows[::step], labels, fontsize="small" if count <= 30 else "x-small")
-    ax.set(xlim=(left - margin / 4, right + margin / 4), ylim=(count - 0.4, -0.6))
+    ax.set(xlim=room, ylim=(count - 0.4, -0.6))
+    if ratios:
+        log_axis(ax)
     statistics = {f.counts or f.statistic for f in results}
-    days = " (days)" if all(f.timed for f in results) else ""
+    unit = duration_axis(ax, all(f.timed for f in results))
     footnote = "\n* A limit lies beyond the data, and rests on an assumed tail." * any(marks)
-    ax.set_xlabel((statistics.pop() if len(statistics) == 1 else "estimate") + days + footnote)
+    ax.set_xlabel((wrap(statistics.pop(), 50) if len(statistics) == 1 else "estimate") + unit + footnote)
     adjusted = "adjusted" if getattr(results[0], "simultaneous", False) else "unadjusted"
     ax.set_title(
         meaning + (f"; filled if p ≤ {1 - level:.3g}, {adjusted}" if tested else ""), fontsize="medium"
     )
     return ax
+
+
+def _edges(values: np.ndarray, ratios: bool) -> tuple[float, float, tuple[float, float]]:
+    """Where the bars end that go on without limit, and the range of the axis."""
+    with np.errstate(all="ignore"):
+        values = np.log(values) if ratios else values
+    finite = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
+    reach = np.ptp(finite) or abs(finite[0]) or 1
+    further = 0.3 * max(reach, 2 * ratios)  # on a side where an interval has no end
+    ends = np.repeat(
+        [finite.min() - further * (-np.inf in values), finite.max() + further * (np.inf in values)], 2
+    )
+    ends += 0.08 * (np.ptp(ends) or reach) * np.array([-1.25, -1, 1, 1.25])
+    start, left, right, end = np.exp(ends) if ratios else ends
+    return left, right, (start, end)

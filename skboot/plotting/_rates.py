@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ..exceptions import InvalidParameterError
-from ._axes import NULL, axes, wrap
+from ._axes import NULL, axes, wrap_all
 
 
 def plot_error_rates(table: pd.DataFrame, level: float | None = None, *, ax: Axes | None = None) -> Axes:
@@ -89,8 +89,9 @@ def _lines(rows: pd.DataFrame, by: list[str]) -> list[tuple[str, pd.DataFrame]]:
         parts = [
             str(v) if k in ("test", "hypothesis") else f"{k} = {v}" for k, v in zip(keys, values, strict=True)
         ]
-        lines.append((wrap(", ".join(parts), 40), line))
-    return lines
+        lines.append((", ".join(parts), line))
+    names = wrap_all([name for name, _ in lines], 40)
+    return [(name, line) for name, (_, line) in zip(names, lines, strict=True)]
 
 
 def _draw_line(ax: Axes, x: Any, line: pd.DataFrame, label: str, number: int) -> None:

@@ -1,13 +1,15 @@
 """The histogram of the replicates."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from .._common.numbers import chance
 from ..results import IntervalResult, NullResult
-from ._axes import DATA, ESTIMATE, LIMIT, NULL, axes, number, pick, quantity
+from ._axes import DATA, ESTIMATE, LIMIT, NULL, axes, log_axis, number, pick, quantity
 
 
 def plot_replicates(result: Any, hypothesis: Any = None, *, ax: Axes | None = None) -> Axes:
@@ -25,56 +27,66 @@ def plot_replicates(result: Any, hypothesis: Any = None, *, ax: Axes | None = No
     ax : matplotlib Axes
     """
     shown, ax = pick(result, hypothesis), axes(ax)
+    words = partial(number, timed=shown.timed)
     if isinstance(shown, IntervalResult):
         low, high = shown.limits(shown.confidence_level)
-        interval = f"{100 * shown.confidence_level:g}% interval ({number(low)}, {number(high)})"
-        marks = [([shown.point], f"estimate {number(shown.point)}", ESTIMATE, "-")]
+        interval = f"{100 * shown.confidence_level:g}% interval ({words(low, high)}, {words(high, low)})"
+        marks = [([shown.point], f"estimate {words(shown.point, low, high)}", ESTIMATE, "-")]
         marks.append(([low, high], interval, LIMIT, "--"))
         if not np.isnan(shown.null):
-            marks.append(([shown.null], f"null value {number(shown.null)}", NULL, ":"))
-        method = f"{type(shown.resampler).__name__}, {shown.interval}"
+            marks.append(([shown.null], f"null value {words(shown.null)}", NULL, ":"))
+        method = "The estimate on each resample"
     elif isinstance(shown, NullResult):
         observed = float(shown.observed.value)
         what = "too many:" if shown.counts else "observed"
         marks, method = (
-            [([observed], f"{what} {number(observed)}", ESTIMATE, "-")],
+            [([observed], f"{what} {words(observed)}", ESTIMATE, "-")],
             "Under the null hypothesis",
         )
     else:
         marks, method = (
-            [([shown.point], f"estimate {number(shown.point)}", ESTIMATE, "-")],
-            str(shown.interval),
+            [([shown.point], f"estimate {words(shown.point)}", ESTIMATE, "-")],
+            "The estimate on each resample",
         )
-    draw_histogram(ax, shown.replicates)
+    draw_histogram(ax, shown.replicates, shown.is_ratio)
     for values, label, colour, style in marks:
-        finite = [value for value in values if np.isfinite(value)]
+        finite = [value for value in values if np.isfinite(value) and (value > 0 or not shown.is_ratio)]
         ax.plot([], [], color=colour, linestyle=style, label=label)
         ax.vlines(finite, 0, 0.74, color=colour, linestyle=style, transform=ax.get_xaxis_transform())
         ax.update_datalim([(value, 0) for value in finite], updatey=False)
     ax.autoscale_view()
+    if shown.is_ratio:
+        log_axis(ax)
     ax.set_ylim(0, ax.get_ylim()[1] * 1.4)  # room for the legend
     if shown.counts:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    ax.set_xlabel(shown.counts or quantity(shown))
-    ax.set_title(method + (f": p = {shown.pvalue:.2g}" if shown.tested else ""), fontsize="medium")
+    ax.set_xlabel(shown.counts or quantity(shown, ax))
+    ax.set_title(method + (f": p = {chance(shown.pvalue)}" if shown.tested else ""), fontsize="medium")
     ax.legend(loc="upper center", ncols=2, fontsize="small", frameon=False)
     return ax
 
 
-def draw_histogram(ax: Axes, replicates: np.ndarray) -> None:
+def draw_histogram(ax: Axes, replicates: np.ndarray, log: bool = False) -> None:
     """The label says how many replicates are off the picture: not finite, or far out."""
+    with np.errstate(all="ignore"):
+        replicates = np.log(replicates) if log else replicates
     shown = replicates[np.isfinite(replicates)]
     bins: Any = 1
     if len(shown):
         low, high = np.quantile(shown, [0.01, 0.99])
         if high > low:
             shown = shown[(shown >= low - (high - low)) & (shown <= high + (high - low))]
-        whole = (shown == np.round(shown)).all() and np.ptp(shown) < 60
+        whole = (shown == np.round(shown)).all() and 0 < np.ptp(shown) < 60 and not log
         bins = np.arange(shown.min() - 0.5, shown.max() + 1) if whole else 40
         if not whole and np.ptp(shown) <= 1e-12 * abs(shown[0]):
-            bins = shown[0] * (1 + np.sign(shown[0]) * np.array([-0.01, 0.01]))
+            bins = shown[0] + 0.01 * (abs(shown[0]) or 1) * np.array([-1, 1])
     hidden = 1 - len(shown) / len(replicates)
     label = "replicates" + (f" ({100 * hidden:.3g}% off the scale)" if hidden else "")
+    if log:
+        ax.set_xscale("log")
+        shown, bins = np.exp(shown), np.exp(np.histogram_bin_edges(shown, bins))
     ax.hist(shown, bins=bins, color=DATA, label=label)
+    if not len(shown):
+        ax.text(0.5, 0.4, "No resample gave a finite value", ha="center", transform=ax.transAxes)
     ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
     ax.set_ylabel("resamples")

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import blended_transform_factory
 
 from .._common.checks import as_list, check_flag
+from .._common.numbers import time_unit
 from .._common.seeds import as_seed, generator
 from .._common.warning import quietly
 from .._data.durations import to_number
@@ -18,7 +19,7 @@ from .._data.sample import Sample
 from ..exceptions import IncompatibleMethodError
 from ..intervals._band import Band
 from ..resamplers._resampler import Resampler
-from ._axes import axes, results_of, wrap
+from ._axes import axes, duration_axis, results_of, wrap, wrap_all
 
 _STYLES = ("-", "--", "-.", ":")  # so that the curves can be told apart without colour
 _ROW = 12  # the height of a row of the table, in points
@@ -62,8 +63,8 @@ def plot_survival(result: Any, *, ax: Axes | None = None, times: Any = None, at_
     ax = axes(ax, 6.8, 4.0 + check_flag("at_risk", at_risk) * (len(bands) + 1.5) * _ROW / 72)
 
     keys: list[Any] = []
-    for i, (label, band) in enumerate(bands.items()):
-        name = wrap(label, 30) if len(parts) > 1 else "Aalen-Johansen" if incidence else "Kaplan-Meier"
+    names = wrap_all(bands, 30) if len(parts) > 1 else ["Aalen-Johansen" if incidence else "Kaplan-Meier"]
+    for i, (name, band) in enumerate(zip(names, bands.values(), strict=True)):
         keys.append(_draw_curve(ax, band, incidence, banded, color=f"C{i}", ls=_STYLES[i % 4], label=name))
     smoothed = [_draw_smoothed(ax, first.resampler, parts[label], f"C{i}") for i, label in enumerate(bands)]
     if any(smoothed):
@@ -74,7 +75,9 @@ def plot_survival(result: Any, *, ax: Axes | None = None, times: Any = None, at_
         keys.append(Patch(color="0.5", alpha=0.25, linewidth=0, label=next(iter(bands.values())).label))
 
     name = "time" if sample.layout.names[0] == 0 else wrap(sample.layout.names[0], 60)
-    ax.set(xticks=ticks, xlim=limits, xlabel=name + " (days)" * timed, ylim=(-0.02, 1.03))
+    ax.set(xlim=limits, ylim=(-0.02, 1.03))
+    ax.set_xlabel(name + duration_axis(ax, timed))
+    ax.set(xticks=ticks, xlim=limits)
     cause = re.search("incidence of cause .*(?= by )", first.statistic)
     ax.set_ylabel(wrap(f"cumulative {cause[0]}", 45) if cause else "survival")
     ax.spines[["top", "right"]].set_visible(False)
@@ -88,7 +91,10 @@ def _time_axis(bands: list[Band], times: Any, timed: bool) -> tuple[np.ndarray, 
     start, end = min(band.table.start for band in bands), max(band.table.times[-1] for band in bands)
     start = start if start > end / 4 else 0.0  # as for ages, where the entries are all late
     if times is None:
-        ticks = np.asarray(MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(start, end))
+        scale = time_unit(end)[1] if timed else 1
+        ticks = (
+            np.asarray(MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(start * scale, end * scale)) / scale
+        )
         ticks = ticks[(ticks >= start) & (ticks <= end)]
     else:
         ticks = np.array([to_number("times", time, timed) for time in as_list("times", times)])
@@ -140,8 +146,8 @@ def _draw_table(ax: Axes, bands: dict[Any, Band], ticks: np.ndarray, named: bool
 
     write("Number at risk", 0, ha="left", fontweight="bold")
     digits = len(str(max(len(band.table.times) for band in bands.values())))
-    for i, (label, band) in enumerate(bands.items()):
+    for i, (name, band) in enumerate(zip(wrap_all(bands, 22, lines=1), bands.values(), strict=True)):
         if named:
-            write(wrap(label, 22, lines=1), i + 1, left=4 + 2.5 * digits, ha="right", color=f"C{i}")
+            write(name, i + 1, left=4 + 2.5 * digits, ha="right", color=f"C{i}")
         for time, count in zip(ticks, band.at(ticks)["at_risk"], strict=True):
             write(str(count), i + 1, time, ha="center")

@@ -47,8 +47,10 @@ class BayesianResampler(Resampler):
     def as_weights(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
         data = self._data
         weights = rng.standard_exponential((count, data.n_units))
-        for units in [] if data.strata is None else data.unit_strata().members():
-            weights[:, units] /= weights[:, units].mean(axis=1, keepdims=True)
+        if data.strata is not None:
+            strata = data.unit_strata()
+            order, starts, sizes = strata.runs
+            weights /= (np.add.reduceat(weights[:, order], starts, axis=1) / sizes)[:, strata.codes]
         if data.groups is not None:
             weights = weights.take(data.groups.codes, axis=1)
         return weights / weights.mean(axis=1, keepdims=True)

@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._common.seeds import draw_indices
+from .._common.seeds import can_scale_words, draw_indices, draw_within_runs
 from .._common.warning import warn
 from .._data.sample import Labels, Sample
 from ..exceptions import IncompatibleMethodError, UnreliableWarning
 from ._row_resampler import RowResampler, tally
+
+_FEW_STRATA = 50  # up to this many, a loop over them is the faster
 
 
 class EfronResampler(RowResampler):
@@ -38,12 +40,11 @@ class EfronResampler(RowResampler):
 
     def prepare(self, sample: Sample) -> None:
         self._sorted: np.ndarray | None = None
-        self._strata = None if sample.strata is None else sample.unit_strata().members()
-        self._clusters = None if sample.groups is None else sample.groups.members()
         self._has_event = sample.event if sample.observed.any() else None
         if self._has_event is not None and sample.groups is not None:
             self._has_event = np.bincount(sample.groups.codes, sample.event) > 0
-        lone = sum(len(units) == 1 for units in self._strata or ())
+        self._unit_strata = None if sample.strata is None else sample.unit_strata()
+        lone = 0 if self._unit_strata is None else np.count_nonzero(np.bincount(self._unit_strata.codes) == 1)
         if lone:
             warn(
                 f"{lone} of the strata hold a single row or cluster, which is the same in every resample, so "
@@ -54,7 +55,9 @@ class EfronResampler(RowResampler):
     def forms(self) -> tuple[str, ...]:
         data = self._data
         plain = data.k == 1 and data.event is None and data.strata is None and data.groups is None
-        return super().forms() + (("order_statistics",) if plain else ())
+        return (
+            super().forms() + ("order_statistics",) * plain + ("cluster_counts",) * (data.groups is not None)
+        )
 
     def _ppf(self, p: np.ndarray) -> np.ndarray:
         if self._sorted is None:
@@ -62,30 +65,36 @@ class EfronResampler(RowResampler):
         return self._sorted.take((p * self._data.n).astype(np.intp), mode="clip")
 
     def as_rows(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
-        units = self._draw_units(rng, count, size)
-        if self._clusters is None:
+        units, groups = self._draw_units(rng, count, size), self._data.groups
+        if groups is None:
             return units
-        if len({len(rows) for rows in self._clusters}) > 1:
+        order, _, sizes = groups.runs
+        if np.ptp(sizes):
             raise IncompatibleMethodError(
                 "Clusters of unequal size give resamples of unequal size, which do not fit one array. "
                 "Use iter_samples."
             )
-        return np.array(self._clusters)[units].reshape(count, size)
+        return order.reshape(len(sizes), -1)[units].reshape(count, size)
+
+    def as_cluster_counts(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
+        return tally(self._draw_units(rng, count, size), self._data.n_units)
 
     def as_counts(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
-        counts = tally(self._draw_units(rng, count, size), self._data.n_units)
+        counts = self.as_cluster_counts(rng, count, size)
         return counts if self._data.groups is None else counts.take(self._data.groups.codes, axis=1)
 
     def as_samples(self, rng: np.random.Generator, count: int, size: int) -> Iterator[Sample]:
-        clusters, groups = self._clusters, self._data.groups
+        groups = self._data.groups
         for units in self._draw_units(rng, count, size):
-            if clusters is None or groups is None:
+            if groups is None:
                 yield self._data.take(units)
                 continue
             # A cluster that is drawn twice gets two codes, both with its own label.
-            drawn = [clusters[unit] for unit in units]
-            codes = np.repeat(np.arange(len(units)), [len(rows) for rows in drawn])
-            yield replace(self._data.take(np.concatenate(drawn)), groups=Labels(codes, groups.levels[units]))
+            order, starts, sizes = groups.runs
+            drawn = sizes[units]
+            codes = np.repeat(np.arange(len(units)), drawn)
+            rows = order[np.arange(len(codes)) + (starts[units] - np.cumsum(drawn) + drawn)[codes]]
+            yield replace(self._data.take(rows), groups=Labels(codes, groups.levels[units]))
 
     def _draw_units(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
         units = self._pick(rng, count, size)
@@ -99,10 +108,14 @@ class EfronResampler(RowResampler):
         return units
 
     def _pick(self, rng: np.random.Generator, count: int, size: int) -> np.ndarray:
-        n_units = self._data.n_units
-        if self._strata is None:
-            return draw_indices(rng, n_units, count, size if self._clusters is None else n_units)
-        units = np.empty((count, n_units), dtype=np.intp)
-        for members in self._strata:
+        data, strata = self._data, self._unit_strata
+        if strata is None:
+            return draw_indices(rng, data.n_units, count, size if data.groups is None else data.n_units)
+        order, starts, sizes = strata.runs
+        units = np.empty((count, data.n_units), dtype=np.intp)
+        if len(sizes) > _FEW_STRATA and can_scale_words(rng, sizes.max()):
+            units[:, order] = order[draw_within_runs(rng, starts, sizes, count)]
+            return units
+        for members in np.split(order, starts[1:]):
             units[:, members] = members[draw_indices(rng, len(members), count, len(members))]
         return units

@@ -225,7 +225,9 @@ class Resampler(Fittable):
         """About how many numbers one resample takes in this form."""
         if form == "order_statistics":
             return 4
-        return max(size, self._data.n) if form in ("counts", "weights", "rows") else size * self._data.k
+        # Clusters are counted in the same chunks as rows, so that a seed gives the same resamples.
+        by_row = form in ("counts", "cluster_counts", "weights", "rows")
+        return max(size, self._data.n) if by_row else size * self._data.k
 
     def why_fixed_size(self) -> str | None:
         """Why resamples must have the size of the data, if they must."""

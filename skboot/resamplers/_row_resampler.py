@@ -81,7 +81,7 @@ class RowResampler(Resampler):
         rows = rows.astype(np.intp, order="C")  # a copy, which the other forms may overwrite
         if self._data.groups is not None:
             counts, codes = tally(rows.copy(), n), self._data.groups.codes
-            first = np.unique(codes, return_index=True)[1]
+            first = self._data.groups.firsts
             if (counts != counts[:, first[codes]]).any():
                 raise InvalidParameterError(f"With groups, {hook} must draw whole clusters.")
         return rows

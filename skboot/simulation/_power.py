@@ -32,7 +32,7 @@ def power_curve(
     *,
     random_state: RandomStateLike = None,
     n_jobs: int | None = None,
-    verbose: int = 0,
+    verbose: int | str = "auto",
 ) -> pd.DataFrame:
     """Measure rejection rates over a range of effects, with the same random numbers for each.
 
@@ -84,7 +84,7 @@ def required_sample_size(
     max_size: int = 5000,
     random_state: RandomStateLike = None,
     n_jobs: int | None = None,
-    verbose: int = 0,
+    verbose: int | str = "auto",
 ) -> SampleSize:
     """Find the sample size at which a test reaches a wanted power, by doubling and then bisection.
 

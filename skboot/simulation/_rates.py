@@ -30,7 +30,7 @@ def rejection_rates(
     *,
     random_state: RandomStateLike = None,
     n_jobs: int | None = None,
-    verbose: int = 0,
+    verbose: int | str = "auto",
 ) -> pd.DataFrame:
     """Measure how often tests reject on data sets from a scenario. Every test sees the same data sets.
 
@@ -49,8 +49,8 @@ def rejection_rates(
     random_state : int, Generator or RandomState, optional
         One seed gives the same table for every `n_jobs` and joblib backend.
     n_jobs : int, optional
-    verbose : int, default=0
-        Show a progress bar if positive.
+    verbose : "auto" or int, default="auto"
+        As for the estimators: whether to show a progress bar.
 
     Returns
     -------

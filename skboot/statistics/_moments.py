@@ -1,14 +1,15 @@
 """The mean, proportion, variance and standard deviation."""
 
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from .._data.batch import Batch
 from .._data.curves import Curves
 from .._data.forms import Population
-from .._data.sample import Labels, Sample
+from .._data.sample import Sample
 from ..exceptions import IncompatibleMethodError, InvalidDataError
+from ._cluster_sums import ClusterSums
 from ._statistic import EPS, Statistic, read_curves
 
 SHAKY = 1e-6  # a variance this small beside the mean square has lost its digits to cancellation
@@ -20,6 +21,29 @@ class Moments(Statistic):
     def _load(self, sample: Sample) -> None:
         self._origin = middle(sample.values)
         self._deviations = sample.values - self._origin
+        self.__dict__.pop("clusters", None)
+
+    @cached_property
+    def clusters(self) -> ClusterSums:
+        assert self.sample.groups is not None
+        return ClusterSums.of(self._deviations, self.sample.groups)
+
+    def forms(self) -> tuple[str, ...]:
+        return ("cluster_counts",) * (self.sample.groups is not None) + super().forms()
+
+    def from_counts(self, counts: np.ndarray) -> Batch:
+        groups = self.sample.groups
+        return (
+            self._from_row_counts(counts)
+            if groups is None
+            else self.from_cluster_counts(counts[:, groups.firsts])
+        )
+
+    def from_cluster_counts(self, counts: np.ndarray) -> Batch:
+        raise NotImplementedError
+
+    def _from_row_counts(self, counts: np.ndarray) -> Batch:
+        raise NotImplementedError
 
     def counted(self, counts: np.ndarray, spread: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each resample's size, (k, b) means and, if `spread`, sums of squares about them."""
@@ -37,12 +61,6 @@ class Moments(Statistic):
                 centred = centre_weighted(self.sample.values[:, j], weights[shaky])
                 squares[j, shaky] = (weights[shaky] * centred**2).sum(axis=1)
         return size, shift + self._origin[:, None], squares
-
-    @staticmethod
-    def _by_cluster(counts: np.ndarray, groups: Labels, columns: np.ndarray) -> tuple[np.ndarray, ...]:
-        """(b, G) how often each cluster was drawn, its (G,) size, and its (k, 1, G) sum of each column."""
-        _, first, sizes = np.unique(groups.codes, return_index=True, return_counts=True)
-        return counts[:, first], sizes, np.array([[np.bincount(groups.codes, c)] for c in columns.T])
 
 
 class Mean(Moments):
@@ -64,18 +82,28 @@ class Mean(Moments):
         mean = centre(values)
         return Batch(mean, error=np.sqrt(dot(values, values) / (n * (n - 1))))
 
-    def from_counts(self, counts: np.ndarray) -> Batch:
-        groups = self.sample.groups
-        size, mean, squares = self.counted(counts, spread=self.gives_errors and groups is None)
+    def _from_row_counts(self, counts: np.ndarray) -> Batch:
+        size, mean, squares = self.counted(counts, spread=self.gives_errors)
+        return Batch(mean, error=np.sqrt(squares / (size * (size - 1))) if self.gives_errors else None)
+
+    def from_cluster_counts(self, counts: np.ndarray) -> Batch:
+        clusters, weights = self.clusters, counts.astype(float, copy=False)
+        size = weights @ clusters.sizes
+        mean = clusters.totals @ weights.T / size
         if not self.gives_errors:
-            return Batch(mean)
-        if groups is None:
-            return Batch(mean, error=np.sqrt(squares / (size * (size - 1))))
+            return Batch(mean + self._origin[:, None])
         # The cluster-robust standard error, from each cluster's sum of residuals.
-        drawn, sizes, sums = self._by_cluster(counts, groups, self._deviations)
-        squares = (drawn * (sums - (mean - self._origin[:, None])[..., None] * sizes) ** 2).sum(axis=-1)
-        squares[squares < EPS**1.5 * (drawn * sums**2).sum(axis=-1)] = 0  # copies of one cluster
-        return Batch(mean, error=np.sqrt(squares * len(sizes) / (len(sizes) - 1)) / size)
+        (own, cross, sizes), shift = clusters.products @ weights.T, mean - clusters.centre
+        squares = own - 2 * shift * cross + shift**2 * sizes
+        for j, shaky in enumerate(squares < SHAKY * own):
+            if shaky.any():
+                residuals = (
+                    centre_weighted(clusters.means[j], weights[shaky] * clusters.sizes) * clusters.sizes
+                )
+                squares[j, shaky] = dot(weights[shaky], residuals**2)
+        squares[squares < EPS**1.5 * own] = 0
+        count = len(clusters.sizes)
+        return Batch(mean + self._origin[:, None], error=np.sqrt(squares * count / (count - 1)) / size)
 
     def under(self, population: Population) -> np.ndarray | None:
         return population.mean
@@ -87,6 +115,9 @@ class Mean(Moments):
     def _leave_one_out(self) -> np.ndarray:
         others = self._deviations.sum(axis=0) - self._deviations
         return (self._origin + others / (self.sample.n - 1)).T
+
+    def _leave_cluster_out(self) -> np.ndarray:
+        return self._origin[:, None] + self.clusters.without_each()[0]
 
 
 class Proportion(Mean):
@@ -157,17 +188,25 @@ class Variance(Moments):
         error = variance * jackknife_error(np.log(left, out=left))
         return self._finish(variance, np.where(variance > 0, error, 0))
 
-    def from_counts(self, counts: np.ndarray) -> Batch:
+    def _from_row_counts(self, counts: np.ndarray) -> Batch:
         size, _, squares = self.counted(counts, spread=True)
-        variance, groups = squares / (size - 1), self.sample.groups
-        if not self.gives_errors or groups is None:
+        return self._finish(squares / (size - 1))
+
+    def from_cluster_counts(self, counts: np.ndarray) -> Batch:
+        clusters, drawn = self.clusters, counts.astype(float, copy=False)
+        sizes, sums, raw = clusters.sizes, clusters.totals[:, None], clusters.squares[:, None]
+        size, whole, whole_raw = drawn @ sizes, clusters.totals @ drawn.T, clusters.squares @ drawn.T
+        squares = whole_raw - whole**2 / size
+        for j, shaky in enumerate(squares < SHAKY * whole_raw):
+            if shaky.any():
+                weights = drawn[shaky] * sizes
+                between = dot(weights, centre_weighted(clusters.means[j], weights) ** 2)
+                squares[j, shaky] = drawn[shaky] @ clusters.within[j] + between
+        variance = squares / (size - 1)
+        if not self.gives_errors:
             return self._finish(variance)
         # The same jackknife, leaving out each drawn cluster.
-        drawn, sizes, sums = self._by_cluster(counts, groups, self._deviations)
-        raw = self._by_cluster(counts, groups, self._deviations**2)[2]
-        n, total, total_raw = (
-            (drawn * part).sum(axis=-1, keepdims=True) - part for part in (sizes, sums, raw)
-        )
+        n, total, total_raw = size[:, None] - sizes, whole[..., None] - sums, whole_raw[..., None] - raw
         left = (total_raw - total**2 / np.maximum(n, 1)) / np.maximum(n - 1, 1)
         logs = np.log(np.maximum(left, 1e-3 * variance[..., None]))
         logs -= (drawn * logs).sum(axis=-1, keepdims=True) / len(sizes)
@@ -181,6 +220,9 @@ class Variance(Moments):
         n = self.sample.n
         centred = (self._deviations - self._deviations.mean(axis=0)).T
         return self._finish(np.maximum(products_without_each(centred, centred), 0) / (n - 2)).value
+
+    def _leave_cluster_out(self) -> np.ndarray:
+        return self._finish(self.clusters.without_each()[1]).value
 
     def _finish(self, variance: np.ndarray, error: np.ndarray | None = None) -> Batch:
         return Batch(variance, error=error)

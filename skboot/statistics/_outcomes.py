@@ -6,19 +6,26 @@ from dataclasses import replace
 import numpy as np
 
 from .._data.sample import Sample
+from ._handover import shuffled_rows
 from ._moments import is_binary
 
 Trial = Callable[[Sample], np.ndarray | None]
 _MOST_COLUMNS = 50  # in which to look for a cell that changes an outcome
+MOST_ROWS = 500  # that are each tried
+_SOME_ROWS = 60  # that are tried of more
 
 
 def find_outcomes(trial: Trial, sample: Sample, estimates: np.ndarray) -> dict[int, np.ndarray]:
-    """For each value of the function that is a mean of zeros and ones, those of the rows."""
+    """For each value of the function that is a mean of zeros and ones, those of the rows.
+
+    Of more than `MOST_ROWS` rows only some are tried, and the outcomes are then in no order.
+    """
     n, counts = sample.n, estimates * sample.n
     with np.errstate(invalid="ignore"):
         whole = (estimates >= 0) & (estimates <= 1) & (np.abs(counts - np.round(counts)) < 1e-7 * n)
     candidates, each = np.flatnonzero(whole), []
-    for row in range(n):
+    tried = np.arange(n) if n <= MOST_ROWS else shuffled_rows(n)[:_SOME_ROWS]
+    for row in tried:
         if not len(candidates):
             return {}
         # Twice the row, since a function may treat a single one in another way.
@@ -27,13 +34,14 @@ def find_outcomes(trial: Trial, sample: Sample, estimates: np.ndarray) -> dict[i
             return {}
         each.append(alone)
         candidates = candidates[np.isin(alone[candidates], (0, 1))]
-    outcomes, rows = np.array(each).T, np.arange(n) ** 2 % n
-    resampled = trial(sample.take(rows))
+    outcomes, some = np.array(each).T, np.arange(len(tried)) ** 2 % len(tried)
+    together, resampled = (trial(sample.take(rows)) for rows in (tried, tried[some]))
     return {
-        i: outcomes[i]
+        i: outcomes[i] if n <= MOST_ROWS else (np.arange(n) < np.round(counts[i])).astype(float)
         for i in candidates.tolist()
-        if resampled is not None
-        and np.allclose([outcomes[i].mean(), outcomes[i, rows].mean()], [estimates[i], resampled[i]], 1e-6)
+        if together is not None
+        and resampled is not None
+        and np.allclose([outcomes[i].mean(), outcomes[i, some].mean()], [together[i], resampled[i]], 1e-6)
         and (np.ptp(outcomes[i]) > 0 or _counts_one_row(trial, sample, i, estimates[i]))
     }
 

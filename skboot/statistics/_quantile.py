@@ -1,6 +1,6 @@
 """Quantiles of complete and of censored data."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -189,6 +189,11 @@ class Quantile(Statistic):
 
     def _load(self, sample: Sample) -> None:
         self._table = None if sample.event is None else RiskTable(sample)
+        self.__dict__.pop("_orders", None)
+
+    @cached_property
+    def _orders(self) -> np.ndarray:
+        return np.argsort(self.sample.values.T)
 
     def _require_default_method(self, what: str) -> None:
         if self.method not in ("linear", "inverted_cdf"):
@@ -200,11 +205,10 @@ class Quantile(Statistic):
     def _where_total_passes(self, counts: np.ndarray, targets: np.ndarray) -> np.ndarray:
         """(k, levels, b): the first sorted value at which the running count exceeds each target."""
         found = []
-        for column in self.sample.values.T:
-            order = np.argsort(column)
+        for column, order in zip(self.sample.values.T, self._orders, strict=True):
             running = np.cumsum(counts.take(order, axis=1), axis=1)
             passed = np.array([np.count_nonzero(running <= target[:, None], axis=1) for target in targets])
-            found.append(column[order].take(passed, mode="clip"))
+            found.append(column[order.take(passed, mode="clip")])
         return np.array(found)
 
     def _finish(self, below: np.ndarray, above: np.ndarray, share: np.ndarray) -> Batch:

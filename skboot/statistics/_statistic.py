@@ -269,15 +269,26 @@ class Statistic(Stored, BaseEstimator):
 
     def jackknife(self) -> np.ndarray:
         """The (m, units) values with each row, or cluster, left out."""
-        with np.errstate(all="ignore"):
-            closed = self._leave_one_out() if self.sample.groups is None else None
-            return self.with_errors(False).jackknife_by_deletion() if closed is None else closed
+        closed = self.jackknife_in_closed_form()
+        return self.jackknife_by_deletion() if closed is None else closed
 
-    def jackknife_by_deletion(self) -> np.ndarray:
+    def jackknife_in_closed_form(self) -> np.ndarray | None:
+        with np.errstate(all="ignore"):
+            return self._leave_one_out() if self.sample.groups is None else self._leave_cluster_out()
+
+    def jackknife_by_deletion(self, batches: np.ndarray | None = None) -> np.ndarray:
+        """The values without each unit, or without each batch if these codes of the rows are given."""
         sample = self.sample
-        units = np.arange(sample.n) if sample.groups is None else sample.groups.codes
-        kept = (sample.take(np.flatnonzero(units != unit)) for unit in range(sample.n_units))
-        return self.from_samples(kept).value
+        codes, count = (
+            (sample.unit_codes(), sample.n_units) if batches is None else (batches, batches.max() + 1)
+        )
+        kept = (sample.take(np.flatnonzero(codes != code)) for code in range(count))
+        with np.errstate(all="ignore"):
+            return self.with_errors(False).from_samples(kept).value
+
+    def _leave_cluster_out(self) -> np.ndarray | None:
+        """The jackknife over clusters in closed form."""
+        return None
 
     def _leave_one_out(self) -> np.ndarray | None:
         """The jackknife over rows in closed form."""

@@ -69,9 +69,12 @@ class Superiority(TwoGroups):
 
     name, bounds, no_effect = "superiority", (0.0, 1.0), 0.5
 
+    def _load(self, sample: Sample) -> None:
+        self._rankings = list(map(Ranking, sample.values.T)) if self.weights is None else []
+
     def _compare(self, sample: Sample, other: np.ndarray, reference: np.ndarray) -> np.ndarray:
         found = []
-        for ranking in map(Ranking, sample.values.T):
+        for ranking in self._rankings or map(Ranking, sample.values.T):
             a, b = ranking.tally(other), ranking.tally(reference)
             found.append((a * (np.cumsum(b, axis=1) - b / 2)).sum(axis=1) / (a.sum(axis=1) * b.sum(axis=1)))
         return np.array(found)

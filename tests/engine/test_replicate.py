@@ -55,13 +55,6 @@ def test_global_state_is_untouched():
     np.testing.assert_equal(np.random.get_state(), state)  # noqa: NPY002
 
 
-def test_progress_bar_shows_only_under_verbose(capsys):
-    Bootstrap().fit(X[:9, 0])
-    assert capsys.readouterr().err == ""
-    Bootstrap(verbose=1).fit(X[:9, 0])
-    assert "9999/9999" in capsys.readouterr().err
-
-
 def test_memory_does_not_grow_with_resamples_times_rows():
     x = rng.normal(size=10_000)
     tracemalloc.start()

@@ -153,9 +153,9 @@ def test_several_columns_and_the_plot(doses):
     test = MultiSampleTest("mean", n_resamples=999, random_state=0).fit(frame, doses["y"])
     alone = MultiSampleTest("mean", n_resamples=999, random_state=0).fit(frame["b"], doses["y"])
     np.testing.assert_allclose(test.comparisons().loc["b", "estimate"], alone.comparisons()["estimate"])
-    assert [label.get_text() for label in alone.plot().get_yticklabels()][:2] == [
-        "1 against 0",
-        "2 against 0",
+    assert [text.get_text().split("\n")[0] for text in alone.plot().figure.axes[1].texts][:2] == [
+        "1 - 0",
+        "2 - 0",
     ]
     assert len(test.plot().get_yticklabels()) == 12
 

@@ -55,7 +55,7 @@ def test_what_the_resample_does_determine_is_kept():
         fitted = ModelBootstrap(LinearRegression(), statistic=read, **SEEDED).fit(DUMMIES, RESPONSE)
     assert fitted.n_undefined_[0] > 0 == fitted.n_undefined_[1]
     with pytest.warns(UndefinedReplicatesWarning):
-        fitted = ModelBootstrap(LinearRegression(), "pairs", **SEEDED).fit(DUMMIES, RESPONSE)
+        fitted = ModelBootstrap(LinearRegression(), "pairs", interval="t", **SEEDED).fit(DUMMIES, RESPONSE)
         band = fitted.confidence_band(DUMMIES.iloc[[0, 5]])
     assert (band["high"] - band["low"]).max() < 2
 

@@ -126,7 +126,7 @@ def test_a_precomputed_kernel_is_refused(model, noise):
 
 def test_the_model_gets_the_frame_that_was_given(noise):
     X, y = noise
-    expected = ModelBootstrap(LinearRegression(), "pairs", **SEEDED).fit(X[:, :1], y)
+    expected = ModelBootstrap(LinearRegression(), "pairs", interval="t", **SEEDED).fit(X[:, :1], y)
     by_polars = make_pipeline(FunctionTransformer(lambda d: d.select(pl.col("a"))), LinearRegression())
     frame = pl.DataFrame({"a": X[:, 0], "b": X[:, 1], "y": y})
     fitted = ModelBootstrap(by_polars, **SEEDED).fit(frame.lazy(), "y")

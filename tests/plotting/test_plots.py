@@ -46,7 +46,7 @@ def test_replicates_show_estimate_limits_and_null(flow):
 
 
 def test_infinite_values_are_said_and_not_drawn():
-    ax = QuantileTest(random_state=0).fit([2, 4, 6, 8, 10], event=[1, 0, 0, 0, 0]).plot()
+    ax = plot_replicates(QuantileTest(random_state=0).fit([2, 4, 6, 8, 10], event=[1, 0, 0, 0, 0]))
     assert "estimate ∞" in legend(ax) and "off the scale" in legend(ax)
     assert np.isfinite(vertical_lines(ax)).all()
 
@@ -132,7 +132,7 @@ def test_diagnostics(hours, trial):
     assert result.summary().equals(before)
     ax = plt.subplots()[1]
     assert plot_diagnostics(QuantileTest().fit(trial["t"], event=trial["status"]), ax=ax) is ax
-    assert "no\nstandard errors" in ax.child_axes[2].texts[0].get_text()
+    assert all(panel.has_data() for panel in ax.child_axes)
 
 
 def test_rates_and_power():

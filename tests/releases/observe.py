@@ -53,11 +53,11 @@ def estimator(fitted, data):
         seen[method] = attempt(fitted.confidence_interval, 0.9, small)
     if is_model:
         seen["band"] = fitted.confidence_band(data["X"][:3])
-    seen["replicates plot"] = drawn(plotting.plot_replicates(fitted, 0))
-    seen["forest plot"] = drawn(plotting.plot_forest(fitted))
+    seen["replicates plot"] = marks(plotting.plot_replicates(fitted, 0))
+    seen["forest plot"] = forest(plotting.plot_forest(fitted))
     seen["survival plot"] = attempt(lambda: curves(plotting.plot_survival(fitted)))
     if fitted.summary()["statistic"].iloc[0].startswith(("mean", "survival")):  # the others take long
-        seen["diagnostics"] = attempt(lambda: [drawn(ax) for ax in plotting.plot_diagnostics(fitted, 0)])
+        seen["diagnostics"] = attempt(lambda: diagnostics(plotting.plot_diagnostics(fitted, 0)))
     plt.close("all")
     return seen
 
@@ -142,20 +142,35 @@ def attempt(function, *arguments):
         return REFUSED
 
 
-def drawn(ax):
-    legend = [] if ax.get_legend() is None else ax.get_legend().get_texts()
+def marks(ax):
+    """What a plot of replicates says, however it is dressed: where its lines stand, and for what."""
+    lines = [path.vertices[0, 0] for collection in ax.collections for path in collection.get_paths()]
+    return {"lines": np.array(lines), "name": ax.get_xlabel().removesuffix(" (days)")}
+
+
+def forest(ax):
+    """Each row's estimate, and the ends of its bar but for those that an arrow carries on."""
+    arrows = {tuple(point) for line in ax.lines[:2] for point in line.get_xydata()}
+    ends = [tuple(end) for bar in ax.collections[0].get_segments() for end in bar]
     return {
-        "lines": [line.get_xydata() for line in ax.lines],
-        "shapes": [path.vertices for collection in ax.collections for path in collection.get_paths()],
-        "bars": np.array([bar.get_bbox().bounds for bar in ax.patches]),
-        "words": [ax.get_title(), ax.get_xlabel(), ax.get_ylabel(), *(text.get_text() for text in legend)],
+        "ends": np.array([np.nan if end in arrows else end[0] for end in ends]),
+        "estimates": [line.get_xydata() for line in ax.lines[2:]],
+        "rows": len(ax.get_yticks()),
     }
+
+
+def diagnostics(panels):
+    """The points of the panels that plot the replicates themselves."""
+    return [panels[i].lines[0].get_xydata() for i in (1, 4)]
 
 
 def curves(ax):
     """What a survival plot says, however it is dressed: the height of each curve after each of its times."""
     steps = [dict(line.get_xydata()) for line in ax.lines if line.get_drawstyle() == "steps-post"]
-    return {"steps": [np.array(list(heights.items())) for heights in steps], "time": ax.get_xlabel()}
+    return {
+        "steps": [np.array(list(heights.items())) for heights in steps],
+        "time": ax.get_xlabel().removesuffix(" (days)"),
+    }
 
 
 def differences(old, new, place=""):

@@ -43,10 +43,10 @@ class MeanLoss(Metric):
         ratios = self.losses @ weights.T / np.where(total > 0, total, np.nan)
         if not self.gives_errors:
             return Batch(self.offset + ratios)
-        squares = []
-        for losses, ratio in zip(self.losses, ratios, strict=True):
-            own = self._by_unit(losses) - ratio[:, None] * self._by_unit(sizes)
-            squares.append(np.einsum("bg,bg,bg->b", weights[:, self._firsts], own, own))
+        squares, drawn, unit_sizes = [], weights[:, self._firsts], self._by_unit(sizes)
+        for losses, ratio in zip(self._unit_losses, ratios, strict=True):
+            own = losses - ratio[:, None] * unit_sizes
+            squares.append(np.einsum("bg,bg,bg->b", drawn, own, own))
         # What is left of equal losses is rounding.
         error = np.sqrt(squares) / total
         return Batch(self.offset + ratios, error=error * (error > 4 * EPS * np.abs(ratios)))
@@ -62,7 +62,7 @@ class MeanLoss(Metric):
         plain, other = Differences(self, pairs), copy.copy(self)
         other.losses, other.offset, other.bounds = plain.between(self.losses), 0.0, plain.bounds
         other.models, other.name = tuple(name for name, _ in plain.labels()), plain.name
-        return other
+        return other.on(self.sample)
 
     def _sizes(self, weights: np.ndarray) -> np.ndarray:
         return np.ones(self.n_rows)
@@ -78,6 +78,7 @@ class MeanLoss(Metric):
             self._order = np.argsort(sample.groups.codes, kind="stable")
             self._starts = np.flatnonzero(np.diff(sample.groups.codes[self._order], prepend=-1))
             self._firsts = self._order[self._starts]
+        self._unit_losses = self._by_unit(self.losses)
 
 
 class R2(MeanLoss):

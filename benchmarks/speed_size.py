@@ -1,0 +1,114 @@
+"""The sections of the speed benchmark that are about many rows, and many clusters."""
+
+from functools import partial
+
+import numpy as np
+from sklearn.linear_model import LinearRegression, LogisticRegression
+from timing import header, ms, peak, race, rng, row, times
+
+import skboot
+from skboot import (
+    BlockResampler,
+    Bootstrap,
+    CorrelationTest,
+    MetricBootstrap,
+    ModelBootstrap,
+    MultiSampleTest,
+    PairedTest,
+    TwoSampleTest,
+)
+
+RESAMPLES = 199  # few, so that a slow preparation shows
+SIZES = (200, 2000, 20_000, 200_000)
+
+
+def answer(estimator, *data, **more):
+    fitted = estimator.set_params(n_resamples=RESAMPLES, random_state=0).fit(*data, **more)
+    return fitted.comparisons() if hasattr(fitted, "comparisons") else fitted.summary()
+
+
+def by_numpy(x, users):
+    """The percentile interval of a mean, from each user's sum and count."""
+    sums, counts, draws = np.bincount(users, x), np.bincount(users).astype(float), np.random.default_rng(0)
+    resamples = (draws.integers(len(sums), size=len(sums)) for _ in range(RESAMPLES))
+    return np.quantile([sums[drawn].sum() / counts[drawn].sum() for drawn in resamples], [0.025, 0.975])
+
+
+def clusters():
+    users = rng.permutation(np.append(np.arange(100_000), rng.integers(100_000, size=900_000)))
+    x = rng.lognormal(size=100_000)[users] * rng.lognormal(size=len(users))
+    jobs = {
+        "mean": partial(answer, Bootstrap("mean"), x),
+        "proportion": partial(answer, Bootstrap("proportion"), x > 2),
+        "variance": partial(answer, Bootstrap("var"), x),
+        "mean, in 1,000 strata": partial(answer, Bootstrap("mean"), x, strata=users % 1000),
+        "two means": partial(answer, TwoSampleTest("mean"), x, users % 2),
+        "two proportions": partial(answer, TwoSampleTest("proportion"), x > 2, users % 2),
+    }
+    header("Default for", "Time", "numpy's mean", "Times as long", "Peak above the data")
+    for name, job in jobs.items():
+        job = partial(job, groups=users)
+        (own, _), (plain, _) = race(job, partial(by_numpy, x, users))
+        row(name, ms(own), ms(plain), times(own / plain), f"{peak(job):.0f} MB")
+
+
+def root_mean_square(x):
+    return float(np.sqrt(x @ x / len(x)))
+
+
+def defaults_on(n):
+    """Jobs by name. Clusters and strata have five rows each, so that they multiply with the rows."""
+    x, xy, rows = rng.lognormal(size=n), rng.normal(size=(n, 2)) @ [[1, 0.6], [0, 0.8]], np.arange(n)
+    fives, arm, truth = rows // 5, rows // 5 % 2, xy[:, 0] + rng.normal(size=n) > 0
+    censored, by_cluster = {"event": rng.random(n) < 0.8}, {"groups": fives}
+    samples = {
+        "mean": ("mean", x, {}),
+        "proportion": ("proportion", x > 1, {}),
+        "variance": ("var", x, {}),
+        "median": ("median", x, {}),
+        "censored median": ("median", x, censored),
+        "restricted mean": (skboot.RestrictedMean(2), x, censored),
+        "a function": (root_mean_square, x, {}),
+    }
+    jobs = {}
+    for name, (statistic, X, more) in samples.items():
+        for design, labels in {"": {}, ", clusters": by_cluster, ", strata": {"strata": fives}}.items():
+            jobs[name + design] = partial(answer, Bootstrap(statistic), X, **more, **labels)
+        for design, labels in {"": {}, ", clusters": by_cluster}.items():
+            jobs[f"{name}, two groups{design}"] = partial(
+                answer, TwoSampleTest(statistic), X, arm, **more, **labels
+            )
+        if not more:
+            jobs[f"{name}, series"] = partial(answer, Bootstrap(statistic, resampler=BlockResampler()), X)
+    for name in ("mean", "median"):
+        jobs[f"{name}, two groups, strata"] = partial(answer, TwoSampleTest(name), x, arm, strata=rows // 10)
+        adjusted = TwoSampleTest(name, adjust_for_strata=True)
+        jobs[f"{name}, adjusted for strata"] = partial(answer, adjusted, x, arm, strata=rows // 20)
+        jobs[f"{name}, pairs"] = partial(answer, PairedTest(name), xy)
+        jobs[f"{name}, four groups"] = partial(answer, MultiSampleTest(name), x, rows % 4)
+    for design, labels in {"": {}, ", clusters": by_cluster}.items():
+        some = {name: (CorrelationTest(name), xy) for name in ("pearson", "spearman", "kendall")} | {
+            "superiority": (TwoSampleTest("superiority"), x, arm),
+            "least squares": (ModelBootstrap(LinearRegression()), xy, x),
+            "logistic": (ModelBootstrap(LogisticRegression(C=np.inf)), xy, truth),
+            "AUC, two models": (MetricBootstrap("roc_auc"), xy, truth),
+            "accuracy, two models": (MetricBootstrap("accuracy"), xy > 0, truth),
+            "F1, two models": (MetricBootstrap("f1"), xy > 0, truth),
+            "squared error, two models": (MetricBootstrap("mean_squared_error"), xy, x),
+        }
+        jobs |= {name + design: partial(answer, *job, **labels) for name, job in some.items()}
+        jobs[f"log-rank{design}"] = partial(answer, skboot.LogRankTest(), x, arm, **censored, **labels)
+    return jobs | {
+        "concordance, two models": partial(answer, MetricBootstrap("concordance"), xy, x, **censored),
+        "survival curves": partial(answer, skboot.SurvivalCurve(), x, arm, **censored),
+        "permutation test": partial(answer, skboot.PermutationTest(), x, arm),
+        "unimodality": partial(answer, skboot.UnimodalityTest(), xy[:, 0]),
+    }
+
+
+def growth():
+    by_size = [defaults_on(n) for n in SIZES]
+    header("Default for", *(f"{n:,} rows" for n in SIZES), "Largest step")
+    for name in by_size[0]:
+        seconds = np.array([best for best, _ in race(*(jobs[name] for jobs in by_size), budget=0.3)])
+        row(name, *map(ms, seconds), f"{(seconds[1:] / seconds[:-1]).max():.1f}")

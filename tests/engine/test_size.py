@@ -1,0 +1,107 @@
+"""The short cuts for many rows, clusters and strata give what the plain paths give."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from skboot import BayesianResampler, BlockResampler, Bootstrap, EfronResampler, TwoSampleTest
+from skboot.intervals import Studentized
+from skboot.resamplers import _efron
+
+pytestmark = pytest.mark.filterwarnings("ignore::skboot.exceptions.SkbootWarning")
+
+PLAIN = {
+    "mean": np.mean,
+    "proportion": np.mean,
+    "var": lambda x: x.var(ddof=1),
+    "std": lambda x: x.std(ddof=1),
+}
+
+
+def run_of(statistic, x, **labels):
+    options = {"resampler": EfronResampler(), "interval": "percentile", "n_resamples": 99, "random_state": 0}
+    return Bootstrap(statistic, **options).fit(x, **labels).results_[0].run
+
+
+@pytest.mark.parametrize("stratified", [False, True])
+@pytest.mark.parametrize("name", PLAIN)
+def test_sums_of_clusters_give_the_statistic_of_their_rows(rng, name, stratified):
+    groups = rng.permutation(np.repeat(np.arange(12), rng.integers(1, 9, 12)))
+    x = rng.lognormal(size=len(groups)) + groups
+    x, labels = (x > 6) * 1.0 if name == "proportion" else x + 1e6, {"groups": groups}
+    run = run_of(name, x, **labels, strata=groups % 3 if stratified else None)
+    counts = rng.multinomial(12, np.full(12, 1 / 12), 20)
+    expected = [PLAIN[name](np.repeat(x, row[groups])) for row in counts]
+    assert run.statistic.from_cluster_counts(counts).value[0] == pytest.approx(expected, rel=1e-9)
+    without = [PLAIN[name](x[groups != cluster]) for cluster in range(12)]
+    assert run.statistic.jackknife_in_closed_form()[0] == pytest.approx(without, rel=1e-9)
+
+
+def test_the_error_of_a_clustered_mean_is_the_sandwich_formula(rng):
+    groups = np.repeat(np.arange(9), rng.integers(1, 9, 9))
+    x, counts = rng.lognormal(size=len(groups)) + groups, rng.multinomial(9, np.full(9, 1 / 9), 20)
+    found = run_of("mean", x, groups=groups).statistic.with_errors().from_cluster_counts(counts).error[0]
+    for row, error in zip(counts, found, strict=True):
+        drawn = [x[groups == cluster] for cluster in np.repeat(np.arange(9), row)]
+        rows = np.concatenate(drawn)
+        squares = sum((cluster - rows.mean()).sum() ** 2 for cluster in drawn)
+        assert error == pytest.approx(np.sqrt(squares * 9 / 8) / len(rows))
+
+
+def test_copies_of_one_cluster_have_no_error():
+    statistic = run_of("mean", [0.1, 0.4, 7.3, 7.7, 1e6, 3.0], groups=[0, 0, 1, 1, 2, 2]).statistic
+    assert not statistic.with_errors().from_cluster_counts(3 * np.eye(3, dtype=int)).error.any()
+
+
+@pytest.mark.parametrize("count", [1, 7])
+def test_many_strata_are_drawn_as_they_are_one_by_one(rng, monkeypatch, count):
+    strata = rng.permutation(np.repeat(np.arange(80), rng.integers(1, 6, 80)))
+    resampler = EfronResampler().fit(np.arange(len(strata)), strata=strata)
+    at_once = resampler.sample(count, random_state=0)
+    monkeypatch.setattr(_efron, "_FEW_STRATA", 1000)
+    np.testing.assert_array_equal(at_once, resampler.sample(count, random_state=0))
+    assert (strata[at_once.astype(int)] == strata).all()
+
+
+def test_random_weights_keep_each_stratums_share(rng):
+    strata = rng.permutation(np.repeat(np.arange(60), rng.integers(2, 6, 60)))
+    fitted = Bootstrap("mean", resampler=BayesianResampler(), interval="percentile", n_resamples=99)
+    assert fitted.fit(strata, strata=strata).replicates_ == pytest.approx(strata.mean())
+
+
+@pytest.mark.parametrize("share", [False, True])
+@pytest.mark.parametrize("design", ["rows", "groups", "strata", "series", "two groups"])
+def test_a_function_is_called_about_twice_for_each_resample(rng, design, share):
+    calls, rows = [], np.arange(5000)
+
+    def counted(x):
+        calls.append(1)
+        return (x > 1).mean() if share else np.sqrt(x @ x / len(x))
+
+    options = {"n_resamples": 499, "resampler": BlockResampler() if design == "series" else None}
+    labels = {design: rows // 5} if design in ("groups", "strata") else {}
+    if design == "two groups":
+        TwoSampleTest(counted, **options).fit(rng.lognormal(size=5000), rows % 2).summary()
+    else:
+        Bootstrap(counted, **options).fit(rng.lognormal(size=5000), **labels).summary()
+    assert len(calls) <= 2.3 * 499 * (2 if design == "two groups" else 1)
+
+
+def test_the_jackknife_of_batches_finds_the_skewness():
+    x = stats.lognorm(1.5).ppf((np.arange(4000) + 0.5) / 4000)
+    fits = [Bootstrap(lambda x: x.mean(), n_resamples=299, random_state=seed).fit(x) for seed in range(10)]
+    found, exact = np.array([fit.results_[0].run.influence[0] for fit in fits]), (x - x.mean()) / 4000
+    assert np.count_nonzero(found[0]) <= 299
+    for power in (2, 3):
+        assert (found**power).sum(axis=1).mean() == pytest.approx((exact**power).sum(), rel=0.1)
+
+
+def test_a_ratio_of_users_totals_is_the_mean_of_their_rows(rng):
+    users = np.repeat(np.arange(1500), rng.integers(1, 9, 1500))
+    clicks = rng.poisson(rng.gamma(2, 0.5, 1500)[users])
+    totals = np.column_stack([np.bincount(users, clicks), np.bincount(users)])
+    by_row = Bootstrap("mean", interval=Studentized(), random_state=0).fit(clicks, groups=users)
+    by_user = Bootstrap(lambda t: t[:, 0].sum() / t[:, 1].sum(), n_resamples=2999, random_state=0).fit(totals)
+    assert by_user.confidence_interval() == pytest.approx(
+        by_row.confidence_interval(), abs=0.25 * by_row.standard_error_
+    )
