@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ._common.labels import shorten_all
+from ._common.labels import shorten_all, spoken
 from ._common.pickling import Stored
 from ._common.pvalues import combine_tails, tail_probability, tie_tolerance
 from ._data.batch import Batch, defined_mean, read_only, standard_deviation
@@ -356,13 +356,13 @@ def completed(results: Sequence[Result], level: float, data: Sample, resampler: 
     ]
 
 
-def contrasts_of(results: Sequence[Result], width: int = 24) -> list[str]:
+def contrasts_of(results: Sequence[Result], width: int = 24, noun: str = "group") -> list[str]:
     """Which group each result sets against which, in labels of this width; or its name, if it has none."""
     details = [dict(result.details) for result in results]
     labels = list(
         dict.fromkeys(d[key] for d in details if "reference" in d for key in ("group", "reference"))
     )
-    short = dict(zip(labels, shorten_all(labels, width), strict=True))
+    short = dict(zip(labels, shorten_all([spoken(label, noun) for label in labels], width), strict=True))
 
     def words(result: Result, group: Any, reference: Any) -> str:
         sign = "/" if result.is_ratio else "-" if " difference" in result.statistic else "against"

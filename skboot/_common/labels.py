@@ -1,7 +1,13 @@
 """Users' labels, made to fit."""
 
 from collections.abc import Iterable
+from numbers import Real
 from typing import Any
+
+
+def spoken(label: Any, noun: str = "group") -> Any:
+    """A number needs its noun, or "2 - 1" would read as a sum."""
+    return f"{noun} {label}" if isinstance(label, Real) and not isinstance(label, bool) else label
 
 
 def shorten(label: Any, width: int = 40) -> str:

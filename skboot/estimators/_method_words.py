@@ -54,16 +54,17 @@ def method_of(result: Result, paired: bool = False) -> str:
     rule = next((text for start, text in _OWN_RULES.items() if name.startswith(start)), "{drawn}")
     if isinstance(result, NullResult):
         rule = _OWN_RULES["permutation (exact)"] if result.exact else "{drawn}"
-        rule += " as if the null hypothesis held" * (
-            not result.exact and "null" not in drawn and "shuffles" not in drawn
-        )
+        if not result.exact and "null" not in drawn and "shuffles" not in drawn:
+            rule += " as if the null hypothesis held"
     elif (
         rule == "{drawn}"
         and "to permute)" in name
         and not name.startswith(("studentized", "percentile", "outward"))
     ):
         rule = "A formula stood in for shuffling {labels}"
-    sentence = rule.format(drawn=drawn, **words) + ", within strata" * (
-        data.strata is not None and "strat" not in rule
-    )
+    sentence = rule.format(drawn=drawn, **words)
+    if unit == "cluster" and "cluster" not in sentence:
+        sentence += ", allowing for the clusters"
+    if data.strata is not None and "strat" not in rule:
+        sentence += ", within strata"
     return sentence + (f" [interval: {name}]" if name else "")

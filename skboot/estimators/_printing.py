@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from .._common.labels import shorten, shorten_all
+from .._common.labels import shorten, shorten_all, spoken
 from .._common.numbers import chance, quantity, span
 from .._common.report import MOST_ROWS, Table
 from ..intervals._limits import ASSUMED_TAIL
@@ -33,7 +33,7 @@ def in_words(statistic: str) -> str:
 def compared(result: Result) -> list[str]:
     """The labels of its group and of its reference."""
     details = dict(result.details)
-    return shorten_all([details["group"], details["reference"]])
+    return shorten_all([spoken(details["group"]), spoken(details["reference"])])
 
 
 def subject_of(results: Sequence[Result]) -> str:

@@ -173,7 +173,7 @@ class MetricBootstrap(OnModelData):
         if not self._pairs:
             return [own], self._results
         pairs = effects_table(
-            self._comparisons_, "comparisons()", contrasts_of(self._comparisons_), "difference"
+            self._comparisons_, "comparisons()", contrasts_of(self._comparisons_, noun="model"), "difference"
         )
         return [own, pairs], [*self._results, *self._comparisons_]
 

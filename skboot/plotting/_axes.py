@@ -28,7 +28,7 @@ def log_axis(ax: Axes, which: str = "x") -> None:
     low, high = sorted(axis.get_view_interval())
     steps = (1, 2, 5) if high < 300 * low else (1,)
     axis.set_major_locator(
-        MaxNLocator(5, steps=[1, 2, 5, 10]) if high < 6 * low else LogLocator(subs=steps, numticks=8)
+        MaxNLocator(7, steps=[1, 2, 5, 10]) if high < 6 * low else LogLocator(subs=steps, numticks=8)
     )
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())

@@ -5,6 +5,9 @@ import pytest
 from scipy import stats
 
 from skboot import BayesianResampler, BlockResampler, Bootstrap, EfronResampler, TwoSampleTest
+from skboot._common.seeds import as_seed
+from skboot._engine.jackknife import affordable_influence
+from skboot._engine.replicate import Plan
 from skboot.intervals import Studentized
 from skboot.resamplers import _efron
 
@@ -89,11 +92,14 @@ def test_a_function_is_called_about_twice_for_each_resample(rng, design, share):
 
 def test_the_jackknife_of_batches_finds_the_skewness():
     x = stats.lognorm(1.5).ppf((np.arange(4000) + 0.5) / 4000)
-    fits = [Bootstrap(lambda x: x.mean(), n_resamples=299, random_state=seed).fit(x) for seed in range(10)]
-    found, exact = np.array([fit.results_[0].run.influence[0] for fit in fits]), (x - x.mean()) / 4000
-    assert np.count_nonzero(found[0]) <= 299
+    statistic, exact = run_of(lambda x: x.mean(), x).statistic, (x - x.mean()) / 4000
+    found = np.array(
+        [affordable_influence(statistic, Plan(199, as_seed(seed)), True)[0] for seed in range(50)]
+    )
+    assert np.count_nonzero(found[0]) <= 199
     for power in (2, 3):
-        assert (found**power).sum(axis=1).mean() == pytest.approx((exact**power).sum(), rel=0.1)
+        shares = (found**power).sum(axis=1) / (exact**power).sum()
+        assert abs(shares.mean() - 1) < 3 * stats.sem(shares) < 0.25
 
 
 def test_a_ratio_of_users_totals_is_the_mean_of_their_rows(rng):

@@ -154,8 +154,8 @@ def test_several_columns_and_the_plot(doses):
     alone = MultiSampleTest("mean", n_resamples=999, random_state=0).fit(frame["b"], doses["y"])
     np.testing.assert_allclose(test.comparisons().loc["b", "estimate"], alone.comparisons()["estimate"])
     assert [text.get_text().split("\n")[0] for text in alone.plot().figure.axes[1].texts][:2] == [
-        "1 - 0",
-        "2 - 0",
+        "group 1 - group 0",
+        "group 2 - group 0",
     ]
     assert len(test.plot().get_yticklabels()) == 12
 
