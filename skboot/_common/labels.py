@@ -4,6 +4,16 @@ from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
+_WORDS = {
+    "std": "standard deviation",
+    "var": "variance",
+    "mean paired ratio": "geometric mean of the ratios",
+} | {name: f"{name.capitalize()} correlation" for name in ("pearson", "spearman", "kendall")}
+
+
+def in_words(statistic: str) -> str:
+    return _WORDS.get(statistic, shorten(statistic, 60))
+
 
 def spoken(label: Any, noun: str = "group") -> Any:
     """A number needs its noun, or "2 - 1" would read as a sum."""

@@ -119,7 +119,7 @@ def require_nested(groups: Labels, outer: Labels, name: str) -> None:
         raise InvalidDataError(
             f"Cluster {groups.decode()[split].tolist()[0]!r} of groups has rows in more than one of the "
             f"{name}. If those are different clusters, give them different labels. For paired or matched "
-            "data, use PairedTest."
+            "data, use PairedTest. For centres that each have both groups, pass them as strata instead."
         )
 
 

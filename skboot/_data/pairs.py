@@ -81,7 +81,10 @@ def _from_long(rows: Sample, missing: dict[str, np.ndarray], nan_policy: str) ->
     counts = np.bincount(cells, minlength=2 * len(subjects.levels)).reshape(-1, 2)
     totals = np.bincount(subjects.codes[~missing["groups"]], minlength=len(counts))
     _refuse(
-        subjects, (counts > 1).any(axis=1) | (totals > 2), "more than one row under a condition", "Keep one."
+        subjects,
+        (counts > 1).any(axis=1) | (totals > 2),
+        "more than one row under a condition",
+        "Average them, or keep one.",
     )
     drop_missing(rows, missing, "raise" if nan_policy == "raise" else "per_column")  # for its errors
     if nan_policy == "raise":

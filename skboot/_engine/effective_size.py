@@ -33,6 +33,7 @@ def design_effect(run: SampleRun, values: np.ndarray, prior: float = 0.0) -> tup
 
 def uneven_degrees_of_freedom(run: SampleRun, sizes: np.ndarray) -> float:
     """Those of a variance from clusters of these sizes, in which the largest count the most."""
+    sizes = sizes.astype(float)  # their powers outgrow whole numbers
     return max(run.degrees_of_freedom * (sizes @ sizes) ** 2 / (len(sizes) * (sizes**4.0).sum()), 1)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from .._common.labels import in_words
 from .._common.numbers import quantity
 from .._common.pickling import Stored
 from .._common.report import Table
@@ -22,7 +23,7 @@ from ..intervals._names import as_interval
 from ..results import Result, contrasts_of, names_of
 from ..statistics._statistic import Statistic
 from ._hypothesis import HypothesisTest
-from ._printing import compared, effects_table, in_words, plain_question, variable_of
+from ._printing import compared, effect_heading, effects_table, plain_question, subject_of, variable_of
 from ._steps import choose_resampler, interval_results, warn_of_assumed_tails
 
 
@@ -131,7 +132,7 @@ class GroupTest(HypothesisTest):
             return super()._asks()
         (group, reference), of = compared(first), variable_of(self._results)
         kind = re.fullmatch(r"(.*?)( paired)?( difference| ratio)?(, adjusted for strata)?", first.statistic)
-        alike = len({(result.statistic, str(result.null)) for result in self._results}) == 1
+        alike = len({str(result.null) for result in self._results}) == 1
         ranks = first.statistic == "superiority"
         no_effect = np.isnan(first.null) or first.null == (0.5 if ranks else first.is_ratio)
         if not (kind and alike and no_effect and (ranks or kind[3])) or kind[2]:
@@ -140,6 +141,8 @@ class GroupTest(HypothesisTest):
         if ranks:
             return f"Do the values{of} tend to be {side} in {group} than in {reference}?"
         subject = f"the {in_words(kind[1].removesuffix(' standardized'))}{of}"
+        if len({result.statistic for result in self._results}) > 1:
+            subject = subject_of(self._results)
         if first.alternative == "two-sided":
             return f"Does {subject} differ between {group} and {reference}{kind[4] or ''}?"
         return f"Is {subject} {side} in {group} than in {reference}{kind[4] or ''}?"
@@ -160,7 +163,9 @@ class GroupTest(HypothesisTest):
             return [str(label), *(f"{count:,}" for count in counts), *own]
 
         header = ["group", "n", *["clusters"] * clustered, *["events"] * censored]
-        header += [] if each is None else [each.estimates(next(iter(groups.values())).complete())[0][0]]
+        if each is not None:
+            name = each.estimates(next(iter(groups.values())).complete())[0][0]
+            header.append(name + ", not adjusted" * results[0].statistic.endswith("adjusted for strata"))
         return [Table.of(header, list(groups), row, "by_group()"), *tables], shown
 
     def _effects(self) -> tuple[list[Table], Sequence[Result]]:
@@ -168,7 +173,7 @@ class GroupTest(HypothesisTest):
         results = self._results
         contrast = contrasts_of(results[:1])
         if len(results) == 1:
-            return [effects_table(results, labels=contrast, heading=results[0].statistic)], results
+            return [effects_table(results, labels=contrast, heading=effect_heading(results[0]))], results
         return [effects_table(results, heading=contrast[0], with_n=self._data.layout.gaps)], results
 
     def _shown_groups(self) -> dict[Any, Sample]:

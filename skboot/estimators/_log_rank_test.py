@@ -80,6 +80,7 @@ class LogRankTest(GroupTest):
     _requires_y = True
     _events_: tuple[np.ndarray, np.ndarray]  # (columns, groups) observed and expected
     _alternative_: str
+    _n_weightings_: int
 
     def __init__(
         self,
@@ -145,7 +146,11 @@ class LogRankTest(GroupTest):
         (result,), durations = self.results_, replace(self._data, event=self._data.observed)
         ax = plotting.plot_survival(replace(result, data=durations), ax=ax, **options)
         weighted = any(dict(result.details)[power] for power in ("rho", "gamma"))
-        kinds = {"one-sided ": result.counts, "stratified ": durations.strata, "weighted ": weighted}
+        kinds = {
+            "one-sided ": result.counts,
+            "stratified ": durations.strata,
+            "weighted ": weighted or self._n_weightings_ > 1,
+        }
         name = "".join(kind for kind, applies in kinds.items() if applies) + "log-rank test"
         least = not self.exact_ and result.pvalue < 1.5 / (result.n_arrangements + 1)
         ax.set_title(f"{name.capitalize()}: p {'≤' if least else '='} {result.pvalue:.2g}", fontsize="medium")
@@ -165,6 +170,8 @@ class LogRankTest(GroupTest):
         def label(result: Result) -> Any:
             rho, gamma = (dict(result.details)[power] for power in ("rho", "gamma"))
             name = "log-rank test" if len(self._results) == 1 else result.name
+            if self._n_weightings_ > 1:
+                return f"{name}, largest of {self._n_weightings_}: rho {rho:g}, gamma {gamma:g}"
             return f"{name}, rho {rho:g}, gamma {gamma:g}" if rho or gamma else name
 
         labels = [label(result) for result in self._results]
@@ -227,6 +234,7 @@ class LogRankTest(GroupTest):
         return results, {f"{name}_": label for name, label in pair.items()} | {
             "resampler_": PermutationResampler(),
             "_alternative_": self.alternative,
+            "_n_weightings_": len(statistics[0].weightings),
             "exact_": all(result.exact for result in results),
             "_each_group_": EachGroup(as_statistic("median"), plan, within_strata=False),
             "_events_": np.stack([statistic.observed_and_expected() for statistic in statistics], axis=1),

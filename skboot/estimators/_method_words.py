@@ -2,12 +2,13 @@
 
 import re
 
-from ..results import NullResult, Result, RunResult
+from ..results import IntervalResult, NullResult, Result, RunResult
 
 # By the start of the interval's name: those that do not come from the replicates.
 _OWN_RULES = {
     "permutation (exact)": "Every way to rearrange {labels} was compared with the data",
     "permutation": "The data were compared with {count} shuffles of {labels}",
+    "wider of permutation": "A formula widens the limits from shuffling {labels}, as the groups are so small",
     "restricted wild": "The residuals{of_clusters} got random weights {count} times",
     "order statistics": "The limits come from how many of the sorted values can lie below the true one",
     "binomial": "The limits come from the number of successes and failures",
@@ -38,9 +39,9 @@ def draws_of(result: Result) -> int:
     return result.run.plan.n_resamples if isinstance(result, RunResult) else result.n_arrangements
 
 
-def method_of(result: Result, paired: bool = False) -> str:
-    """A sentence without its full stop, and then the name that the summary has."""
-    name, data = re.sub(r",? (assumed \w+ tail|under \w+)", "", result.interval or ""), result.data
+def method_of(result: Result, paired: bool = False) -> tuple[str, str]:
+    """A sentence without its full stop, and the name that the summary has."""
+    name, data = re.sub(r",? assumed \w+ tail|Resampler", "", result.interval or ""), result.data
     unit, scheme = "row" if data.groups is None else "cluster", dict(result.details).get("scheme")
     known = (_DRAWS[kind.__name__] for kind in type(result.resampler).__mro__ if kind.__name__ in _DRAWS)
     words = {
@@ -62,9 +63,11 @@ def method_of(result: Result, paired: bool = False) -> str:
         and not name.startswith(("studentized", "percentile", "outward"))
     ):
         rule = "A formula stood in for shuffling {labels}"
+    elif isinstance(result, IntervalResult) and "{" not in rule and result.ends.tail_error(0.5):
+        rule += ", by {count} random draws"
     sentence = rule.format(drawn=drawn, **words)
     if unit == "cluster" and "cluster" not in sentence:
         sentence += ", allowing for the clusters"
     if data.strata is not None and "strat" not in rule:
         sentence += ", within strata"
-    return sentence + (f" [interval: {name}]" if name else "")
+    return sentence, name

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._common.labels import in_words
 from .._common.numbers import chance
 from .._common.report import Table
 from .._common.seeds import RandomStateLike
@@ -28,7 +29,7 @@ from ._defaults import default_resampler, for_comparison
 from ._docs import shared_docs
 from ._group_test import EachGroup, GroupTest
 from ._overall import Family, OverallResult
-from ._printing import effects_table, in_words, variable_of
+from ._printing import effect_heading, effects_table, variable_of
 from ._steps import warn_of_assumed_tails
 
 
@@ -129,10 +130,11 @@ class MultiSampleTest(GroupTest):
 
     def _asks(self) -> str:
         names = {result.statistic.partition(" ")[2] for result in self._results}
-        what = re.sub(r"( standardized)? (difference|ratio)$", "", names.pop())
-        what = "values" if names or what == "superiority" else in_words(what)
-        count = len(self._shown_groups())
-        return f"Do any of the {count} groups differ in the {what}{variable_of(self._results)}?"
+        what = re.sub(r"( standardized)? (difference|ratio)(?=,|$)", "", min(names))
+        what = f"the {'values' if what == 'superiority' else in_words(what)}"
+        what = (f"each of {len(names)} statistics" if len(names) > 1 else what) + variable_of(self._results)
+        more = " For the pairs, see comparisons()." * (len(self._results) > 1)
+        return f"Do any of the {len(self._shown_groups())} groups differ in {what}?{more}"
 
     def _effects(self) -> tuple[list[Table], Sequence[Result]]:
         overalls: list[Any] = self._results
@@ -142,7 +144,7 @@ class MultiSampleTest(GroupTest):
             )
             return [table], overalls
         each = overalls[0].with_limits()
-        pairs = effects_table(each, "comparisons()", contrasts_of(each), each[0].statistic)
+        pairs = effects_table(each, "comparisons()", contrasts_of(each), effect_heading(each[0]))
         overall = ["any difference", *[""] * (len(pairs.header) - 2), chance(overalls[0].pvalue)]
         return [replace(pairs, rows=[overall, *pairs.rows])], each
 

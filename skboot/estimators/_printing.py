@@ -1,10 +1,11 @@
 """The parts of a printed result, which each estimator puts together."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
-from .._common.labels import shorten, shorten_all, spoken
+from .._common.labels import in_words, shorten, shorten_all, spoken
 from .._common.numbers import chance, quantity, span
 from .._common.report import MOST_ROWS, Table
 from ..intervals._limits import ASSUMED_TAIL
@@ -13,27 +14,29 @@ from ._method_words import draws_of, method_of
 
 _RELATIONS = {"two-sided": "different from", "greater": "above", "less": "below"}
 _MOST_NOTES = 4
-_WORDS = {"std": "standard deviation", "var": "variance"} | {
-    name: f"{name.capitalize()} correlation" for name in ("pearson", "spearman", "kendall")
-}
+_OF_TIME = ("survival at", "restricted mean", "incidence of")
 
 
 def variable_of(results: Sequence[Result], lead: str = " of ") -> str:
     """Words for the columns that the results are about; none if they have no name."""
     variables = list(dict.fromkeys(result.variable for result in results))
     if len(variables) > 1:
-        return f"{lead}each of {len(variables):,} variables"
-    return "" if variables[0] in (None, 0) else lead + shorten(variables[0], 60).replace(" ~ ", " and ")
-
-
-def in_words(statistic: str) -> str:
-    return _WORDS.get(statistic, shorten(statistic, 60))
+        return f"{lead}each of {len(variables):,} {'pairs of ' * (' ~ ' in str(variables[0]))}variables"
+    evident = variables[0] in (None, 0) or results[0].statistic.removeprefix("largest ").startswith(_OF_TIME)
+    return "" if evident else lead + shorten(variables[0], 60).replace(" ~ ", " and ")
 
 
 def compared(result: Result) -> list[str]:
     """The labels of its group and of its reference."""
     details = dict(result.details)
     return shorten_all([spoken(details["group"]), spoken(details["reference"])])
+
+
+def effect_heading(result: Result) -> str:
+    """The table of the groups names the statistic, so a long name need not be repeated."""
+    name = in_words(result.statistic)
+    kind = re.search(r"\b(difference|ratio)\b.*", result.statistic)
+    return kind[0] if kind and len(name) > 30 else name
 
 
 def subject_of(results: Sequence[Result]) -> str:
@@ -93,9 +96,12 @@ def remarks_on(
 
     `dropped` has the numbers of rows that the hypotheses left out.
     """
-    methods = list(dict.fromkeys(method_of(result, paired) for result in results))
+    names: dict[str, dict[str, None]] = {}
+    for sentence, name in (method_of(result, paired) for result in results):
+        names.setdefault(sentence, {})[name] = None
+    methods = [text + f" [interval: {'; '.join(own)}]" * any(own) for text, own in names.items()]
     notes = list(dict.fromkeys([*warnings, *_caveats(results)]))
-    if most := max(dropped):
+    if (most := max(dropped)) and not any("n_dropped_" in note for note in notes):
         what = ("pair" if paired else "row") + (" was" if most == 1 else "s were")
         notes.insert(0, f"{'Up to ' * (len(dropped) > 1)}{most:,} {what} left out; see n_dropped_.")
     if len(notes) > _MOST_NOTES:
@@ -122,7 +128,11 @@ def _caveats(results: Sequence[Result]) -> list[str]:
         why = "follow-up ends too early" if censored else "there are too few data"
         found.append(f"An infinite limit means that {why} to bound the value on that side.")
     if any(_is_least(result) for result in results[:MOST_ROWS]):
-        found.append("A p-value is the smallest that this many resamples can give.")
+        found.append("A p-value is about as small as this many resamples can show, and may be smaller.")
+    if any("too few rows" in result.interval for result in bounded):
+        found.append("With so few rows the formula assumes bell-shaped data, and a small p-value is rough.")
+    if any(map(_is_tied_quantile, bounded[:MOST_ROWS])):
+        found.append("Many values are tied, which makes a quantile coarse and its test cautious.")
     alone = [r for r in results if r.tested and not getattr(r, "simultaneous", False)]
     if len(alone) > 1 and "scheme" not in dict(first.details):
         found.append(
@@ -131,8 +141,17 @@ def _caveats(results: Sequence[Result]) -> list[str]:
     return found
 
 
+def _is_tied_quantile(result: IntervalResult) -> bool:
+    statistic = result.run.groups[0].statistic
+    return (
+        statistic.family == "quantile" and statistic.sample.event is None and statistic.sample.is_discrete()
+    )
+
+
 def _is_least(result: Result) -> bool:
-    if not result.tested or "exact" in str(result.interval) or not result.pvalue_error:
+    if not result.tested or not result.pvalue_error:
         return False
-    least = (1 + (result.alternative == "two-sided")) / (draws_of(result) + 1)
-    return math.isclose(result.pvalue, least, rel_tol=0.01)
+    shared_by = getattr(getattr(result, "ends", None), "count", 1)  # under Bonferroni's rule
+    return result.pvalue * (draws_of(result) + 1) <= 1.01 * shared_by * (
+        1 + (result.alternative == "two-sided")
+    )

@@ -38,6 +38,8 @@ class Formula(Interval):
         ):
             return Outward().invert(replicates)  # no tail can be scaled from such data
         plain = PivotLimits(comparison, index, replicates.estimate, run.bounds)
+        if run.statistic.family == "quantile":  # its score, unlike a mean's, takes the spread as known
+            plain.far_df = max(comparison.n_units - 2, 1)
         limits = self._limits(plain, replicates.alternative)
         reach = zip((LOWER, UPPER), comparison.reach(index), strict=True)
         limits.remarks = tuple((s, plain.chance(s, r), ASSUMED_TAIL[s]) for s, r in reach if r < np.inf)

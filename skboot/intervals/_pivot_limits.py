@@ -12,6 +12,7 @@ from ._limits import LOWER, SLACK, Limits, require_enough
 
 _TINY = float(np.finfo(float).tiny)
 _SMOOTH_DF = 30  # at most, which keeps the tail probabilities between permuted values from underflowing
+_FAR = 0.005  # the tail probability beyond which a normal score is not trusted
 _WIDENINGS = 16  # the step of a search grows fourfold this many times before a limit counts as absent
 
 
@@ -82,11 +83,12 @@ class PivotLimits(Limits):
     bounds: tuple[float, float]
     calibrations: dict[int, Calibration] | None = None  # of the gap for LOWER, and of minus the gap for UPPER
     normalised: bool = True  # the gap is first turned into a normal score
+    far_df: int | None = None  # far out, an uncalibrated score has the tail of Student's t with these
     _found: dict[tuple[int, float], float] = field(default_factory=dict, init=False)
 
     def limit(self, side: int, tail: float) -> float:
         if (side, tail) not in self._found:
-            critical = self.calibrations[side].critical(tail) if self.calibrations else -special.ndtri(tail)
+            critical = self.calibrations[side].critical(tail) if self.calibrations else self._critical(tail)
             found = self._solve(side, float(critical))
             self._found[side, tail] = (
                 self.estimate if tail < 0.5 and self._contradicts(side, found) else found
@@ -100,7 +102,20 @@ class PivotLimits(Limits):
         """The tail probability of a score that speaks this strongly for a limit on this side."""
         if self.calibrations:
             return self.calibrations[side].tail(score)
-        return max(float(special.ndtr(-score)), _TINY)
+        tail = special.ndtr(-score)
+        if self.far_df and tail < _FAR:
+            tail = special.stdtr(self.far_df, -score * self._stretch)
+        return max(float(tail), _TINY)
+
+    def _critical(self, tail: float) -> float:
+        if self.far_df and tail < _FAR:
+            return -special.stdtrit(self.far_df, tail) / self._stretch
+        return -special.ndtri(tail)
+
+    @property
+    def _stretch(self) -> float:
+        """It makes the two tails meet."""
+        return special.stdtrit(self.far_df, _FAR) / special.ndtri(_FAR)
 
     def tail_error(self, tail: float) -> float:
         if not self.calibrations or self.calibrations[LOWER].exact:

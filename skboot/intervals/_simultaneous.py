@@ -1,7 +1,7 @@
 """Intervals that hold for all comparisons of several groups at once."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -9,10 +9,13 @@ import numpy as np
 
 from .._engine.comparisons import Groups, Pair, Reference, as_normal
 from .._engine.replicate import Plan
+from ._joined_limits import WiderLimits
 from ._limits import LOWER, UPPER, Limits
 from ._permutation import Formula
 from ._pivot_limits import Calibration, PivotLimits
 
+# In smaller groups, shuffles cannot show how far a contrast scatters once the groups really differ.
+_FEWEST_ROWS = 5
 _SIZES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "two-sided": np.abs,
     "greater": np.positive,
@@ -38,9 +41,14 @@ class Largest(Formula):
         values, exact, tolerance = self._reference
         signs = (1, -1) if alternative == "two-sided" else (1,)  # each side then has half of the chance
         calibration = Calibration(values[limits.index], signs, exact, tolerance, np.inf)
+        formula = BonferroniLimits(replace(limits), len(self.pairs))
         limits.calibrations = dict.fromkeys((LOWER, UPPER), calibration)
         limits.name = "permutation" + " (exact)" * exact
-        return limits
+        if self.groups.sizes.sum(axis=0).min() >= _FEWEST_ROWS:
+            return limits
+        wider = WiderLimits(limits, formula)
+        wider.name = f"wider of permutation and {limits.comparison.formula}, Bonferroni"
+        return wider
 
 
 def _largest(groups: Groups, pairs: list[Pair], size: Any, summaries: list[list[Any]]) -> np.ndarray:

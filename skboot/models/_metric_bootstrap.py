@@ -165,8 +165,9 @@ class MetricBootstrap(OnModelData):
         first, positive = self._results[0], dict(self._results[0].details).get("positive_class")
         who = "each model" if self._pairs else "the model"
         of = "" if positive is None else f", for the class {str(positive)!r}"
-        also = ", and do they differ" * bool(self._pairs)
-        return f"What is the {first.statistic} of {who} on new rows{of}{also}?"
+        sides = {"greater": "is it above the reference's", "less": "is it below the reference's"}
+        also = f", and {sides.get(first.alternative, 'do they differ')}" * bool(self._pairs)
+        return f"What is the {first.statistic} of {who} on rows like these{of}{also}?"
 
     def _tables(self) -> tuple[list[Table], Sequence[Result]]:
         own = effects_table(self._results, heading=self._results[0].statistic, with_n=True)

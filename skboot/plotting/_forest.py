@@ -5,20 +5,23 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from .._common.labels import in_words
+from .._common.numbers import span
 from ..exceptions import InvalidParameterError
 from ..intervals._limits import ASSUMED_TAIL
-from ..results import IntervalResult
+from ..results import IntervalResult, Result, contrasts_of
 from ._axes import ESTIMATE, LIMIT, NULL, axes, duration_axis, log_axis, number, results_of, wrap, wrap_all
 
-_MOST_LABELS = 50
+_MOST_LABELS = 66  # the pairs of twelve groups
+_MOST_WRITTEN = 12
 
 
 def plot_forest(result: Any, *, ax: Axes | None = None) -> Axes:
     """Draw each hypothesis as a row, with its estimate, its interval and its null value.
 
-    Ratios get a log axis. An arrow is a limit beyond any axis, and rejected hypotheses are filled in.
-    For a test without an interval the bar is the middle 95% of the null distribution. Beyond 50 rows, only
-    some are labelled. A test of several groups shows its comparisons.
+    Ratios get a log axis. An arrow is a limit beyond any axis, and rejected hypotheses are filled in. For a
+    test without an interval the bar is the middle 95% of the null distribution. Up to 12 rows have their
+    numbers beside them, and beyond 66 only some are labelled. A test of several groups shows its comparisons.
 
     Parameters
     ----------
@@ -30,10 +33,30 @@ def plot_forest(result: Any, *, ax: Axes | None = None) -> Axes:
     ax : matplotlib Axes
     """
     results: list[Any] = [shown for given in results_of(result) for shown in given.with_limits()]
-    count, level, tested = len(results), results[0].confidence_level, results[0].tested
     if len({(type(r), r.confidence_level, r.tested) for r in results}) > 1:
         raise InvalidParameterError("The results in one plot must be of one kind and one confidence level.")
-    ax = axes(ax, 7.0, 1.5 + 0.3 * min(count, 30))
+    written = isinstance(results[0], IntervalResult) and len(results) <= _MOST_WRITTEN
+    tall = written and max(len(str(result.name)) for result in results) > 32  # the labels take several lines
+    ax = axes(ax, 7.0 + 1.6 * written, 1.5 + (0.45 if tall else 0.3) * min(len(results), 30))
+    draw_forest(ax, results)
+    if written:  # for the rows that a larger one squeezes into a point
+        for row, shown in enumerate(results):
+            place: dict[str, Any] = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
+            ax.annotate(in_numbers(shown), (1, row), (6, 0), va="center", fontsize="small", **place)
+    return ax
+
+
+def in_numbers(result: IntervalResult) -> str:
+    low, high = result.limits(result.confidence_level)
+    return "{} ({})".format(*span(result.point, low, high, result.timed)) + _mark(result)
+
+
+def _mark(result: Result) -> str:
+    return " *" * any(words in str(result.interval) for words in ASSUMED_TAIL.values())
+
+
+def draw_forest(ax: Axes, results: list[Any]) -> None:
+    count, level, tested = len(results), results[0].confidence_level, results[0].tested
     if isinstance(results[0], IntervalResult):
         bars, meaning = [f.limits(level) for f in results], f"{100 * level:g}% intervals"
         estimates = np.array([f.point for f in results])
@@ -76,8 +99,11 @@ def plot_forest(result: Any, *, ax: Axes | None = None) -> Axes:
         place: dict[str, Any] = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
         ax.annotate(words, (0.98, row), (0, -4), ha="right", va="top", fontsize="x-small", **place)
 
-    step, names = -(-count // _MOST_LABELS), wrap_all([r.name for r in results], 32, 2 if count <= 12 else 1)
-    marks = [" *" * any(words in str(r.interval) for words in ASSUMED_TAIL.values()) for r in results]
+    step, names = (
+        -(-count // _MOST_LABELS),
+        wrap_all([r.name for r in results], 32, 2 if count <= _MOST_WRITTEN else 1),
+    )
+    marks = [_mark(result) for result in results]
     labels = [names[i] + marks[i] for i in rows[::step]]
     ax.set_yticks(rows[::step], labels, fontsize="small" if count <= 30 else "x-small")
     ax.set(xlim=room, ylim=(count - 0.4, -0.6))
@@ -85,13 +111,16 @@ def plot_forest(result: Any, *, ax: Axes | None = None) -> Axes:
         log_axis(ax)
     statistics = {f.counts or f.statistic for f in results}
     unit = duration_axis(ax, all(f.timed for f in results))
-    footnote = "\n* A limit lies beyond the data, and rests on an assumed tail." * any(marks)
-    ax.set_xlabel((wrap(statistics.pop(), 50) if len(statistics) == 1 else "estimate") + unit + footnote)
-    adjusted = "adjusted" if getattr(results[0], "simultaneous", False) else "unadjusted"
+    name = wrap(in_words(statistics.pop()), 45) if len(statistics) == 1 else "estimate"
+    contrasts, simultaneous = set(contrasts_of(results)), getattr(results[0], "simultaneous", False)
+    if count > 1 and len(contrasts) == 1 and "reference" in dict(results[0].details):
+        name += f"\n{wrap(contrasts.pop(), 60)}"
+    ax.set_xlabel(name + unit + "\n* A limit rests on an assumed tail." * any(marks))
+    several = len({(r.variable, r.statistic) for r in results}) > 1
+    adjusted = "unadjusted" if not simultaneous else "adjusted for the groups only" if several else "adjusted"
     ax.set_title(
-        meaning + (f"; filled if p ≤ {1 - level:.3g}, {adjusted}" if tested else ""), fontsize="medium"
+        wrap(meaning + f"; filled if p ≤ {1 - level:.3g}, {adjusted}" * tested, 48), fontsize="medium"
     )
-    return ax
 
 
 def _edges(values: np.ndarray, ratios: bool) -> tuple[float, float, tuple[float, float]]:

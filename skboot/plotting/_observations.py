@@ -7,11 +7,11 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._common.numbers import chance, span
+from .._common.numbers import chance
 from .._data.sample import Sample
 from ..results import IntervalResult, Result, contrasts_of
-from ._axes import ESTIMATE, LIMIT, duration_axis, log_axis, wrap, wrap_all
-from ._forest import plot_forest
+from ._axes import DATA, ESTIMATE, LIMIT, duration_axis, log_axis, wrap, wrap_all
+from ._forest import draw_forest, in_numbers
 from ._replicates import plot_replicates
 from ._survival import plot_survival
 
@@ -29,12 +29,16 @@ def plot_observations(
     """Draw both panels, and return that of the data. `marks` names and gives each group's statistic."""
     effects = [shown for result in results for shown in result.with_limits()]
     censored = results[0].data.event is not None
-    height = 4.2 + 0.17 * (len(groups) + 1) * censored + 0.15 * np.clip(len(effects) - 10, 0, 25)
+    height = 4.2 + 0.17 * (len(groups) + 1) * censored + 0.35 * np.clip(len(effects) - 8, 0, 12)
     left, right = _two_panels(ax, height)
     if censored:
         plot_survival(list(results), ax=left)
     else:
-        _draw_points(left, groups, marks, paired, results[0].is_ratio)
+        if all(np.isin(sample.values, (0, 1)).all() for sample in groups.values()):
+            _draw_shares(left, groups)
+        else:
+            _draw_points(left, groups, marks, paired, results[0].is_ratio)
+        _name_groups(left, groups, paired)
     if len(effects) == 1 and not isinstance(effects[0], IntervalResult):
         plot_replicates(effects[0], ax=right)
         right.legend(loc="upper center", fontsize="x-small", frameon=False)
@@ -63,7 +67,7 @@ def _two_panels(ax: Axes | None, height: float) -> tuple[Axes, Axes]:
 def _draw_points(
     ax: Axes, groups: dict[Any, Sample], marks: dict[Any, tuple[str, float]], paired: bool, ratio: bool
 ) -> None:
-    rng, layout, places = np.random.default_rng(0), next(iter(groups.values())).layout, []
+    rng, places = np.random.default_rng(0), []
     for i, sample in enumerate(groups.values()):
         if not (paired and i):
             rows = np.sort(rng.permutation(sample.n)[:_MOST_POINTS])
@@ -80,25 +84,39 @@ def _draw_points(
             ax.hlines(
                 value, i - 0.3, i + 0.3, ESTIMATE, linewidth=2, zorder=3, label="" if i else wrap(name, 30)
             )
-    crowded = len(groups) > 6
+    if ratio and all((sample.values > 0).all() for sample in groups.values()):
+        log_axis(ax, "y")
+    if any(sample.n > _MOST_POINTS for sample in groups.values()):
+        ax.set_title(f"At most {_MOST_POINTS} points of each group, picked at random", fontsize="small")
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize="small", framealpha=0.7, edgecolor="none")
+
+
+def _draw_shares(ax: Axes, groups: dict[Any, Sample]) -> None:
+    """Zeros and ones are better counted than scattered."""
+    shares = [float(sample.values.mean()) for sample in groups.values()]
+    bars = ax.bar(range(len(groups)), shares, 0.5, color=DATA)
+    counts = [f"{np.count_nonzero(sample.values):,} of {sample.n:,}" for sample in groups.values()]
+    ax.bar_label(bars, counts, padding=2, fontsize="small" if len(groups) <= 6 else "x-small")
+    ax.set_ylim(0, 1.12 * (max(shares) or 1))
+
+
+def _name_groups(ax: Axes, groups: dict[Any, Sample], paired: bool) -> None:
+    layout, crowded = next(iter(groups.values())).layout, len(groups) > 6
     names = wrap_all(groups, 20, 1) if crowded else wrap_all(groups, 52 // len(groups), 3)
     if not crowded:
         names = [f"{name}\nn = {sample.n:,}" for name, sample in zip(names, groups.values(), strict=True)]
     ax.set_xticks(range(len(groups)), names, rotation=90 * crowded, fontsize="small")
     name = "value" if layout.names[0] in (0, *groups, *["x"] * paired) else layout.names[0]
-    ax.set(xlim=(-0.6, len(groups) - 0.4))
-    if ratio and all((sample.values > 0).all() for sample in groups.values()):
-        log_axis(ax, "y")
-    ax.set_ylabel(wrap(name, 45) + duration_axis(ax, layout.durations[0], "y"))
-    if any(sample.n > _MOST_POINTS for sample in groups.values()):
-        ax.set_title(f"At most {_MOST_POINTS} points of each group, picked at random", fontsize="small")
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(fontsize="small", framealpha=0.7, edgecolor="none")
+    name = f"share of ones in {name}".removesuffix(" in value") if ax.containers else name
+    ax.set(
+        xlim=(-0.6, len(groups) - 0.4), ylabel=wrap(name, 45) + duration_axis(ax, layout.durations[0], "y")
+    )
     ax.spines[["top", "right"]].set_visible(False)
 
 
 def _draw_effects(ax: Axes, effects: list[Any]) -> None:
-    plot_forest(effects, ax=ax)
+    draw_forest(ax, effects)
     first = effects[0]
     if not first.is_ratio:
         ax.locator_params("x", nbins=5)
@@ -107,11 +125,10 @@ def _draw_effects(ax: Axes, effects: list[Any]) -> None:
     ax.set_yticks([])
     ax.spines[["top", "right", "left"]].set_visible(False)
     ax.set_ylim(len(effects) - 0.5, -0.8)
-    names = contrasts_of(effects) if len(effects) == 1 or first.simultaneous else [e.name for e in effects]
+    names = contrasts_of(effects)
+    names = names if len(set(names)) == len(names) else [effect.name for effect in effects]
     for row, (effect, name) in enumerate(zip(effects, wrap_all(names, 52, 1), strict=True)):
-        low, high = effect.limits(effect.confidence_level)
-        estimate, interval = span(effect.point, low, high, effect.timed)
-        numbers = f"{estimate} ({interval})" + (f", p = {chance(effect.pvalue)}" if effect.tested else "")
+        numbers = in_numbers(effect) + (f", p = {chance(effect.pvalue)}" if effect.tested else "")
         ax.annotate(
             f"{name}\n{numbers}",
             (0.5, row),
@@ -122,7 +139,8 @@ def _draw_effects(ax: Axes, effects: list[Any]) -> None:
             fontsize="small" if len(effects) < 5 else "x-small",
             bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1},
         )
-    adjusted = ", for all comparisons at once" * (first.simultaneous and len(effects) > 1)
+    together = first.simultaneous and len({effect.statistic for effect in effects}) == 1 < len(effects)
+    adjusted = ", for all comparisons at once" * together
     ax.set_title(
         f"{100 * first.confidence_level:g}% interval{'s' * (len(effects) > 1)}{adjusted}", fontsize="medium"
     )

@@ -187,7 +187,7 @@ class CumulativeIncidence(_CurveStatistic):
     cause : number or str, default=1
         Every other cause in `event` competes with this one.
     censored : number or str, or a list of them, optional
-        What marks a censored row in `event`. By default that is 0, false, "no" or "censored".
+        What marks a censored row in `event`. By default that is 0, false, "no", "censor" or "censored".
 
     See Also
     --------

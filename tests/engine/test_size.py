@@ -111,3 +111,11 @@ def test_a_ratio_of_users_totals_is_the_mean_of_their_rows(rng):
     assert by_user.confidence_interval() == pytest.approx(
         by_row.confidence_interval(), abs=0.25 * by_row.standard_error_
     )
+
+
+def test_a_share_of_many_uneven_clusters_has_the_width_of_its_error(rng):
+    users = np.repeat(np.arange(40_000), np.ceil(rng.lognormal(2.5, 1, 40_000)).astype(int))
+    clicks = rng.random(len(users)) < rng.beta(1, 9, 40_000)[users]
+    fitted = Bootstrap("proportion", n_resamples=999, random_state=0).fit(clicks, groups=users)
+    error = np.linalg.norm(np.bincount(users, clicks - clicks.mean())) / len(users)
+    assert np.ptp(fitted.confidence_interval()) == pytest.approx(2 * 1.96 * error, rel=0.1)

@@ -196,3 +196,13 @@ def test_comparisons_of_several_statistics_are_told_apart(doses):
     assert list(test.comparisons().index.unique()) == ["quantile 0.3 difference", "median difference"]
     labels = [label.get_text() for label in test.plot().get_yticklabels()]
     assert len(set(labels)) == len(labels)
+
+
+def test_triplicates_hold_their_level_when_the_groups_differ(rng, holds_level):
+    y, means, missed = np.repeat([0, 1, 2], 3), np.array([0, 40, 10]), []
+    for _ in range(120):
+        x = means[y] + np.array([1, 4.5, 1])[y] * rng.normal(size=9)
+        table = MultiSampleTest("mean", n_resamples=199, random_state=rng).fit(x, y).comparisons()
+        truth = means[table["group"]] - means[table["reference"]]
+        missed.append(((table["low"] > truth) | (table["high"] < truth)).any())
+    holds_level(1.0 - np.array(missed))

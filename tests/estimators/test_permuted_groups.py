@@ -423,3 +423,10 @@ def test_a_difference_of_shares_stays_within_one():
         [0, 0, 0, 1, 1, 1], list("aaabbb")
     )
     assert test.confidence_interval().high == 1
+
+
+def test_six_values_give_no_tiny_pvalue_for_medians():
+    x, y = [1, 1.1, 0.9, 5, 5.5, 4.6], [0, 0, 0, 1, 1, 1]
+    test = TwoSampleTest("median", n_resamples=99).fit(x, y)
+    assert stats.ttest_ind(x[:3], x[3:]).pvalue < test.pvalue() < 0.01
+    assert test.confidence_interval(1 - test.pvalue()).low == pytest.approx(0, abs=1e-6)

@@ -109,7 +109,7 @@ def test_caveats_are_printed_where_they_apply():
     gaps = X["weight"].mask(X.index < 2)
     assert "2 rows were left out" in prose(fit(MultiSampleTest(nan_policy="omit"), gaps, THREE))
     assert "follow-up ends too early" in prose(fit(QuantileTest(), range(1, 9), event=np.arange(8) < 4))
-    assert "smallest that this many" in prose(fit(BootstrapTest(null_value=-50), X["weight"]))
+    assert "as small as this many" in prose(fit(BootstrapTest(null_value=-50), X["weight"]))
     with pytest.warns(SkbootWarning) as warned:
         constant = fit(Bootstrap(), [3.0] * 9)
     assert str(warned[0].message) in prose(constant)

@@ -103,3 +103,9 @@ def test_no_panel_is_empty_or_shows_nan_or_a_class(fit):
     figure.draw_without_rendering()
     assert all(ax.has_data() for ax in figure.axes)
     assert not [t for t in figure.findobj(Text) if re.search(r"\bnan\b|Resampler|\w+Test", t.get_text())]
+
+
+def test_zeros_and_ones_are_counted():
+    ax = TwoSampleTest("proportion", **FEW).fit(np.arange(24) < 7, ARM).plot()
+    assert [bar.get_height() for bar in ax.patches] == [4 / 12, 3 / 12]
+    assert [text.get_text() for text in ax.texts] == ["4 of 12", "3 of 12"]

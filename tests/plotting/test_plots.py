@@ -76,7 +76,7 @@ def test_forest_of_many_columns(rng):
     bars = np.array(ax.collections[0].get_segments())[..., 0]
     np.testing.assert_allclose(bars.T, test.confidence_interval())
     labels = [label.get_text() for label in ax.get_yticklabels()]
-    assert len(set(labels)) == len(labels) <= 50
+    assert len(set(labels)) == len(labels) <= 66
     assert vertical_lines(plot_replicates(test, X.columns[7]))[0] == test.score()[7]
     with pytest.raises(ValueError, match="hypothesis must be"):
         plot_replicates(test)
