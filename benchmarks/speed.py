@@ -24,6 +24,7 @@ from lifelines import KaplanMeierFitter
 from lifelines.statistics import logrank_test
 from scipy import stats
 from speed_models import models
+from speed_size import clusters, growth, root_mean_square
 from timing import B, Job, header, ms, peak, race, rng, row, times
 
 from skboot import (
@@ -76,16 +77,8 @@ def kendall(x: np.ndarray, y: np.ndarray) -> Any:
     return stats.kendalltau(x, y).statistic
 
 
-def spearman(x: np.ndarray, y: np.ndarray, axis: int = -1) -> Any:
-    return pearson(stats.rankdata(x, axis=axis), stats.rankdata(y, axis=axis), axis)
-
-
 def contrast(a: np.ndarray, b: np.ndarray, axis: int = -1) -> Any:
     return b.mean(axis=axis) - a.mean(axis=axis)
-
-
-def root_mean_square(x: np.ndarray) -> float:
-    return float(np.sqrt(x @ x / len(x)))
 
 
 def pairs(n: int) -> np.ndarray:
@@ -174,42 +167,40 @@ def peers() -> None:
 
 
 def bca() -> None:
-    header("Statistic, n = 100,000", "Percentile", "BCa", "Allowed")
+    header("Statistic, n = 100,000", "Percentile", "BCa")
     x = rng.lognormal(size=100_000)
     for name in ("mean", "median"):
         (plain, _), (corrected, _) = race(partial(ours, name, x), partial(ours, name, x, interval="bca"))
-        row(name, ms(plain), ms(corrected), ms(1.2 * plain + 0.05))
+        row(name, ms(plain), ms(corrected))
 
 
 def defaults() -> None:
-    header("Job", "Default", "Plain Efron", "Ratio", "scipy's default")
+    header("Job", "Default, n = 50", "Plain Efron", "Default, n = 2,000", "Plain Efron")
+    cells: dict[str, list[str]] = {}
     for n in (50, 2000):
         x, xy, (t, event) = rng.lognormal(size=n), pairs(n), durations(n)
         fives = np.arange(n) // 5
-        jobs = [
-            ("median", "median", {"X": x}, np.median),
-            ("mean", "mean", {"X": x}, np.mean),
-            ("var", "var", {"X": x}, partial(np.var, ddof=1)),
-            ("mean of zeros and ones", "mean", {"X": x > 1}, np.mean),
-            ("pearson", "pearson", {"X": xy}, pearson),
-            ("spearman", "spearman", {"X": xy}, spearman),
-            ("censored median", "median", {"X": t, "event": event}, None),
-            ("censored restricted mean", RestrictedMean(1), {"X": t, "event": event}, None),
-            ("callable", root_mean_square, {"X": x}, root_mean_square),
-            ("mean in strata", "mean", {"X": x, "strata": fives}, np.mean),
-            ("median of clusters", "median", {"X": x, "groups": fives}, np.median),
-            ("mean of a series", "mean", {"X": x}, np.mean),
-        ]
-        for name, statistic, data, function in jobs:
+        jobs = {
+            "median": ("median", {"X": x}),
+            "mean": ("mean", {"X": x}),
+            "var": ("var", {"X": x}),
+            "mean of zeros and ones": ("mean", {"X": x > 1}),
+            "pearson": ("pearson", {"X": xy}),
+            "spearman": ("spearman", {"X": xy}),
+            "censored median": ("median", {"X": t, "event": event}),
+            "censored restricted mean": (RestrictedMean(1), {"X": t, "event": event}),
+            "callable": (root_mean_square, {"X": x}),
+            "mean in strata": ("mean", {"X": x, "strata": fives}),
+            "median of clusters": ("median", {"X": x, "groups": fives}),
+            "mean of a series": ("mean", {"X": x}),
+        }
+        for name, (statistic, data) in jobs.items():
             job, resampler = partial(ours, statistic, **data), BlockResampler() if "series" in name else None
-            (default, _), (plain, _) = race(
-                partial(job, resampler=resampler, interval="auto"), job, budget=0.5
-            )
-            peer = "not needed"
-            if default > 4 * plain and function is not None:
-                columns = tuple(np.atleast_2d(data["X"].T))
-                peer = ms(race(partial(by_scipy, function, columns, 64, paired=True, method="BCa"))[0][0])
-            row(f"{name}, n = {n:,}", ms(default), ms(plain), times(default / plain), peer)
+            both = race(partial(job, resampler=resampler, interval="auto"), job, budget=0.5)
+            (default, _), (plain, _) = both
+            cells.setdefault(name, []).extend([ms(default), ms(plain)])
+    for name, own in cells.items():
+        row(name, *own)
 
 
 def groups() -> None:
@@ -256,13 +247,6 @@ def survival() -> None:
     (own, pvalue), (theirs, their_pvalue) = race(log_rank(*data), partial(loop, *data))
     header("Log-rank test, 200 rows", "A loop over lifelines", "Ratio", "P-values")
     row(ms(own), ms(theirs), times(theirs / own), f"{pvalue:.3f} and {their_pvalue:.3f}")
-    header("Rows", "Time", "Growth", "Peak memory")
-    before = np.nan
-    for n in (100, 1000, 10_000, 100_000):
-        job = log_rank(*durations(n))
-        seconds = race(job)[0][0]
-        row(f"{n:,}", ms(seconds), f"{seconds / before:.1f}" * (n > 100), f"{peak(job):.0f} MB")
-        before = seconds
 
 
 def workers() -> None:
@@ -302,7 +286,7 @@ def scaling() -> None:
             299 if name == "kendall" else 1999,
             2 if name in ("pearson", "spearman", "kendall") else 5,
         )
-        shapes = {"": (n, count, k), "rows": (10 * n, count, k), "resamples": (n, 10 * count, k)}
+        shapes = {"": (n, count, k), "resamples": (n, 10 * count, k)}
         shapes |= {"columns": (n, count, 10 * k)} if k > 2 else {}
         jobs = [
             partial(ours, name, rng.normal(size=(n, k)), b, resampler=None, interval="auto")
@@ -316,7 +300,19 @@ def scaling() -> None:
 if __name__ == "__main__":
     sections = {
         section.__name__: section
-        for section in (peers, bca, defaults, groups, survival, models, workers, memory, scaling)
+        for section in (
+            peers,
+            bca,
+            defaults,
+            groups,
+            survival,
+            models,
+            clusters,
+            growth,
+            scaling,
+            workers,
+            memory,
+        )
     }
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(f"{__doc__}\nThe sections are {list(sections)}.")

@@ -19,7 +19,7 @@ from skboot import (
 )
 
 RESAMPLES = 199  # few, so that a slow preparation shows
-SIZES = (200, 2000, 20_000, 200_000)
+SIZES = (100, 1000, 10_000, 100_000)
 
 
 def answer(estimator, *data, **more):

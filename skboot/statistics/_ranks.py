@@ -1,15 +1,18 @@
 """Spearman's and Kendall's rank correlations."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import stats
 
 from .._data.batch import Batch
 from .._data.sample import Sample
 from ._correlation import Correlation, correlation, weighted_pearson
+from ._inversions import Inversions
 from ._moments import dot
 
 # Up to these sizes, comparing all pairs in one array operation beats an n log n count for each resample.
-_MAX_PAIRWISE_COUNTS = 1500
+_MAX_PAIRWISE_COUNTS = 1000
 _MAX_PAIRWISE_VALUES = 600
 
 
@@ -48,6 +51,13 @@ class Kendall(RankCorrelation):
     def _load(self, sample: Sample) -> None:
         super()._load(sample)
         self._signs: np.ndarray | None = None
+        self.__dict__.pop("_merging", None)
+
+    @cached_property
+    def _merging(self) -> tuple["_Ranks", np.ndarray, Inversions]:
+        both = _Ranks(self._x.codes * self.sample.n + self._y.codes)
+        order = np.argsort(both.codes)
+        return both, order, Inversions(self._y.codes[order])
 
     def estimate(self) -> Batch:
         return super().estimate() if self.sample.n < 32 else _by_scipy([self.sample.values.T])
@@ -76,7 +86,12 @@ class Kendall(RankCorrelation):
             # Single precision holds these whole numbers exactly, at twice the speed.
             net = dot((counts.astype(np.float32) if whole else weights) @ self._signs, weights)
         elif whole:
-            return _by_scipy([np.repeat([x.codes, y.codes], row, axis=1) for row in counts])
+            # Of the pairs that are tied in neither variable, each is concordant unless it falls.
+            both, order, inversions = self._merging
+            tied = sum(
+                sign * (r.totals(weights) ** 2).sum(axis=1) for sign, r in ((1, x), (1, y), (-1, both))
+            )
+            net = weights.sum(axis=1) ** 2 - tied - 4 * inversions.weigh(weights.take(order, axis=1))
         else:
             net = np.array([row @ _concordances(x, y, row) for row in weights])
         untied = (weights.sum(axis=1) ** 2 - (r.totals(weights) ** 2).sum(axis=1) for r in (x, y))

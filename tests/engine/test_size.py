@@ -119,3 +119,13 @@ def test_a_share_of_many_uneven_clusters_has_the_width_of_its_error(rng):
     fitted = Bootstrap("proportion", n_resamples=999, random_state=0).fit(clicks, groups=users)
     error = np.linalg.norm(np.bincount(users, clicks - clicks.mean())) / len(users)
     assert np.ptp(fitted.confidence_interval()) == pytest.approx(2 * 1.96 * error, rel=0.1)
+
+
+@pytest.mark.parametrize("digits", [0, 8])
+@pytest.mark.parametrize("n", [1024, 1057])
+def test_kendalls_tau_of_many_rows_is_scipys(rng, n, digits):
+    pairs, counts = np.round(rng.normal(size=(n, 2)) @ [[1, 1], [0, 1]], digits), rng.poisson(1, (3, n))
+    expected = [stats.kendalltau(*np.repeat(pairs, row, axis=0).T).statistic for row in counts]
+    assert run_of("kendall", pairs).statistic.from_counts(counts).value[0] == pytest.approx(
+        expected, rel=1e-12
+    )
