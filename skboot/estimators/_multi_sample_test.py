@@ -154,8 +154,11 @@ class MultiSampleTest(GroupTest):
         columns = question.on(sample, partial(_split, question, resampler))
         warn_of_confounding(sample, "Compare two at a time, with TwoSampleTest(adjust_for_strata=True).")
         check_total(plan.n_resamples, sum(column.statistic(pairs[0]).n_values for column in columns))
+        by_default = as_interval("interval", self.interval) is None
         families = [
-            Family(column, pairs, resampler, self._method(column, resampler), self.alternative, plan)
+            Family(
+                column, pairs, resampler, self._method(column, resampler), self.alternative, plan, by_default
+            )
             for column in columns
         ]
         work = map_blocks(

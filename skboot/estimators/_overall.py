@@ -14,17 +14,20 @@ from .._engine.replicate import Plan
 from ..intervals._interval import Interval
 from ..intervals._permutation import Formula, Permutation
 from ..intervals._pivot_limits import Calibration
-from ..intervals._simultaneous import BonferroniLimits, Largest
+from ..intervals._simultaneous import BonferroniLimits, Largest, LargestOrFormula
 from ..resamplers._resampler import Resampler
 from ..results import IntervalResult, Result, RunResult
 from ._contrasts import Contrasts
 from ._steps import interval_results
 
+_FEWEST_ROWS = 5  # in a group, for permutation alone
+
 
 class Family(Stored):
     """The comparisons of groups, for the columns that share their resamples.
 
-    `method` is the interval of each comparison, and None for its default.
+    `method` is the interval of each comparison, and None for its default. `by_default` says that the user
+    did not name it.
     """
 
     def __init__(
@@ -35,9 +38,10 @@ class Family(Stored):
         method: Interval | None,
         alternative: str,
         plan: Plan,
+        by_default: bool,
     ) -> None:
         self.contrasts, self.pairs, self.resampler = contrasts, pairs, resampler
-        self.method, self.alternative, self.plan = method, alternative, plan
+        self.method, self.alternative, self.plan, self.by_default = method, alternative, plan, by_default
         self._together = len(pairs) > 1 and isinstance(method, Formula) and contrasts.groups is not None
 
     @cached_property
@@ -46,7 +50,10 @@ class Family(Stored):
         contrasts, question, method = self.contrasts, self.contrasts.question, self.method
         permuted = self._together and isinstance(method, Permutation) and self.resampler.independent_rows
         if permuted and contrasts.groups is not None:
-            method = Largest(contrasts.groups, self.pairs, self.alternative, self.plan)
+            few = self.by_default and contrasts.groups.sizes.sum(axis=0).min() < _FEWEST_ROWS
+            method = (LargestOrFormula if few else Largest)(
+                contrasts.groups, self.pairs, self.alternative, self.plan
+            )
         runs = [contrasts.run(pair, self.resampler, self.plan) for pair in self.pairs]
         results = interval_results(runs, "auto", question.no_effect, self.alternative, method)
         count, found = len(results) // len(runs), []

@@ -14,8 +14,6 @@ from ._limits import LOWER, UPPER, Limits
 from ._permutation import Formula
 from ._pivot_limits import Calibration, PivotLimits
 
-# In smaller groups, shuffles cannot show how far a contrast scatters once the groups really differ.
-_FEWEST_ROWS = 5
 _SIZES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "two-sided": np.abs,
     "greater": np.positive,
@@ -41,12 +39,17 @@ class Largest(Formula):
         values, exact, tolerance = self._reference
         signs = (1, -1) if alternative == "two-sided" else (1,)  # each side then has half of the chance
         calibration = Calibration(values[limits.index], signs, exact, tolerance, np.inf)
-        formula = BonferroniLimits(replace(limits), len(self.pairs))
         limits.calibrations = dict.fromkeys((LOWER, UPPER), calibration)
         limits.name = "permutation" + " (exact)" * exact
-        if self.groups.sizes.sum(axis=0).min() >= _FEWEST_ROWS:
-            return limits
-        wider = WiderLimits(limits, formula)
+        return limits
+
+
+class LargestOrFormula(Largest):
+    """Shuffles of very small groups cannot show how far a contrast scatters once the groups really differ."""
+
+    def _limits(self, limits: PivotLimits, alternative: str) -> Limits:
+        formula = BonferroniLimits(replace(limits), len(self.pairs))
+        wider = WiderLimits(super()._limits(limits, alternative), formula)
         wider.name = f"wider of permutation and {limits.comparison.formula}, Bonferroni"
         return wider
 

@@ -30,7 +30,7 @@ def test_overall_test_and_comparisons_agree_with_enumeration(rng):
         return anova_oneway(groups).pvalue, *pairs
 
     every, seen = np.array([pvalues(labels) for labels in set(permutations(y))]), np.array(pvalues(y)) + 1e-12
-    test = MultiSampleTest("mean").fit(x, y)
+    test = MultiSampleTest("mean", interval="permutation").fit(x, y)
     assert test.pvalue() == pytest.approx(np.mean(every[:, 0] <= seen[0]))
     # Only the strongest comparison is itself a permuted value; the others lie between two.
     expected = (every[:, 1:].min(axis=1) <= seen[1:, None]).mean(axis=1)
