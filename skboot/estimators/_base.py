@@ -13,7 +13,7 @@ from .._common.checks import ALTERNATIVES, check_choice, check_count, check_frac
 from .._common.progress import one_wait
 from .._common.report import Report, Table
 from .._common.seeds import RandomStateLike, as_seed
-from .._common.warning import noting, quietly, warn
+from .._common.warning import noting, warn
 from .._common.workers import check_workers
 from .._data.containers import collected
 from .._data.durations import report
@@ -213,10 +213,9 @@ class ResamplingEstimator(Fittable):
         return self.__sklearn_is_fitted__() and get_config()["display"] == "diagram"
 
     def _report(self) -> Report:
-        with quietly():
-            tables, shown = self._tables()
-            dropped, paired = {result.n_dropped for result in self._results}, isinstance(self._data, Pairs)
-            return Report(self._asks(), tables, remarks_on(shown, self._warnings, dropped, paired))
+        tables, shown = self._tables()
+        dropped, paired = {result.n_dropped for result in self._results}, isinstance(self._data, Pairs)
+        return Report(self._asks(), tables, remarks_on(shown, self._warnings, dropped, paired))
 
     def _asks(self) -> str:
         """The question that the fit answers. Like all that is printed, it does not read the parameters."""

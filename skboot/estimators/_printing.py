@@ -8,6 +8,7 @@ from typing import Any
 from .._common.labels import in_words, shorten, shorten_all, spoken
 from .._common.numbers import chance, quantity, span
 from .._common.report import MOST_ROWS, Table
+from .._common.warning import quietly
 from ..intervals._limits import ASSUMED_TAIL
 from ..results import IntervalResult, Result
 from ._method_words import draws_of, method_of
@@ -84,7 +85,8 @@ def effects_table(
 
 def limits_of(result: Result) -> tuple[float, float]:
     try:
-        return result.limits(result.confidence_level)
+        with quietly():
+            return result.limits(result.confidence_level)
     except ValueError:  # there are too few replicates
         return math.nan, math.nan
 

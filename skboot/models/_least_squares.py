@@ -115,9 +115,8 @@ class LinearRefit(Refit):
         return other
 
     def use_residuals(self, wild: bool, fitted: np.ndarray, residuals: np.ndarray) -> None:
-        super().use_residuals(
-            wild, fitted, residuals * self.solution.residuals.any()
-        )  # else they are rounding
+        real = self.solution.residuals.any()  # those of a perfect fit are rounding
+        super().use_residuals(wild, fitted, residuals * real)
 
     def estimate(self) -> Batch:
         rows = self.sample.values[:, 0]

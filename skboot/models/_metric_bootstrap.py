@@ -24,6 +24,7 @@ from ..intervals._expanded import Expanded
 from ..intervals._interval import Interval
 from ..intervals._limits import UPPER
 from ..intervals._simultaneous import BonferroniLimits
+from ..resamplers._efron import EfronResampler
 from ..results import IntervalResult, Result, comparison_table, completed, contrasts_of
 from ._base import OnModelData
 from ._class_keeping import ClassKeepingResampler
@@ -234,7 +235,8 @@ class MetricBootstrap(OnModelData):
     def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
         metric = self._metric(sample)
         pairs = pairs_of(len(metric.models), self._reference_among(metric.models))
-        (run,) = start_runs(self._row_resampler(ClassKeepingResampler(), metric), [metric], plan)
+        usual = EfronResampler() if metric.classes is None else ClassKeepingResampler()
+        (run,) = start_runs(self._row_resampler(usual, metric), [metric], plan)
         run.default = _for_series(metric.interval(_independent(run)), run)
         results = interval_results([run], self.interval, None, self.alternative)
         assert isinstance(sample, ModelData)
