@@ -24,6 +24,7 @@ SKEWED, SMALL = "A moment of skewed data", "Fewer than 10 rows or clusters"
 
 def judge(table):
     """Sort the scenarios into kinds, and mark those that pass a bound or leave the band."""
+    table = table.astype({"discrete": bool, "skewed": bool})  # other designs leave these columns empty
     bounded = table["discrete"] | (table["unreached"] > 0.025)
     conditions = [table["n"] < 10, table["skewed"], bounded]
     kinds = np.select(conditions, [SMALL, SKEWED, UPPER], FULL)

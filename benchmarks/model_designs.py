@@ -67,7 +67,8 @@ def least_squares(rng, clustered):
         theirs = sm.OLS(y, sm.add_constant(X)).fit(use_t=True, **errors).conf_int()[1]
         return {target: {"ours": ours, "statsmodels": theirs}}
 
-    data = f"{words}; {k} columns, the first {kind}; errors {errors.name} times its power {power}"
+    data = f"{words}; column 1 of {k} is {kind}; errors {errors.name}"
+    data += f", scaled by that column to the power {power}"
     return ModelCase(data, n, draw, limits, {target: 1.0})
 
 
@@ -108,7 +109,7 @@ def logistic(rng):
         theirs = sm.GLM(y, sm.add_constant(X), sm.families.Binomial()).fit().conf_int()[1]
         return {"logistic": {"ours": ours, "statsmodels": theirs}}
 
-    data = f"{k} columns, the first {kind} with slope {slope:.2f}; intercept {level:.2f}"
+    data = f"column 1 of {k} is {kind} with slope {slope:.2f}; intercept {level:.2f}"
     return ModelCase(data, n, with_ten_of_each(draw), limits, {"logistic": slope}, 0.25, 99)
 
 
