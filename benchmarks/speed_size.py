@@ -82,10 +82,11 @@ def defaults_on(n):
             jobs[f"{name}, series"] = partial(answer, Bootstrap(statistic, resampler=BlockResampler()), X)
     for name in ("mean", "median"):
         jobs[f"{name}, two groups, strata"] = partial(answer, TwoSampleTest(name), x, arm, strata=rows // 10)
-        adjusted = TwoSampleTest(name, adjust_for_strata=True)
-        jobs[f"{name}, adjusted for strata"] = partial(answer, adjusted, x, arm, strata=rows // 20)
         jobs[f"{name}, pairs"] = partial(answer, PairedTest(name), xy)
         jobs[f"{name}, four groups"] = partial(answer, MultiSampleTest(name), x, rows % 4)
+    for name in ("mean", "median", "var", "superiority"):
+        adjusted = TwoSampleTest(name, adjust_for_strata=True)
+        jobs[f"{name}, adjusted for strata"] = partial(answer, adjusted, x, arm, strata=rows // 20)
     for design, labels in {"": {}, ", clusters": by_cluster}.items():
         some = {name: (CorrelationTest(name), xy) for name in ("pearson", "spearman", "kendall")} | {
             "superiority": (TwoSampleTest("superiority"), x, arm),
@@ -99,9 +100,11 @@ def defaults_on(n):
         jobs |= {name + design: partial(answer, *job, **labels) for name, job in some.items()}
         jobs[f"log-rank{design}"] = partial(answer, skboot.LogRankTest(), x, arm, **censored, **labels)
     return jobs | {
+        "log-rank, strata": partial(answer, skboot.LogRankTest(), x, arm, strata=rows // 20, **censored),
         "concordance, two models": partial(answer, MetricBootstrap("concordance"), xy, x, **censored),
         "survival curves": partial(answer, skboot.SurvivalCurve(), x, arm, **censored),
         "permutation test": partial(answer, skboot.PermutationTest(), x, arm),
+        "permutation test, strata": partial(answer, skboot.PermutationTest(), x, arm, strata=rows // 20),
         "unimodality": partial(answer, skboot.UnimodalityTest(), xy[:, 0]),
     }
 

@@ -211,7 +211,7 @@ class GroupComparison(Comparison):
 class _Rearranged(Shuffled):
     def __init__(self, groups: Groups, read: Callable[[list[list[Any]]], np.ndarray], count: int) -> None:
         self.sample, self._groups, self._read, self._count = groups.sample, groups, read, count
-        self.overhead = groups.sample.n * groups.count // 2
+        self.overhead, self.strata_in_turn = groups.sample.n * groups.count // 2, len(groups.sizes)
 
     @property
     def n_values(self) -> int:

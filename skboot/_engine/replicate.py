@@ -15,6 +15,8 @@ from ..statistics._statistic import Statistic
 
 MAX_REPLICATES = 100_000_000
 _CHUNK_CELLS = 2**17  # numbers handled at once: about what the cache holds
+_MOST_CELLS = 2**22  # and at most, where larger chunks save steps of a loop
+_STRATA_PER_RESAMPLE = 16  # in such a loop, so many earn the chunk one more resample
 _CHUNKS_PER_BLOCK = 8  # chunks that share a seed, which costs as much to set up as a small chunk
 
 
@@ -40,7 +42,9 @@ def replicate(
     form = common_form(resampler, statistic)
     size = resampler.checked_size(size)
     cells = resampler.n_cells(form, size) + statistic.overhead + statistic.n_values
-    chunk = max(1, _CHUNK_CELLS // cells)
+    # A loop over strata runs once for each chunk, so chunks must not shrink as the strata multiply.
+    looped = max(statistic.strata_in_turn, resampler.strata_in_turn()) // _STRATA_PER_RESAMPLE
+    chunk = max(1, _CHUNK_CELLS // cells, min(looped, _MOST_CELLS // cells))
     block = chunk * _CHUNKS_PER_BLOCK
     # Drawing is the same either way, so a statistic that gathers its blocks gets the same resamples.
     span = max(1, 4 * _CHUNK_CELLS // (block * (cells - statistic.overhead))) if statistic.gathers else 1

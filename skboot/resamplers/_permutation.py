@@ -40,6 +40,9 @@ class PermutationResampler(RowResampler):
     def prepare(self, sample: Sample) -> None:
         self._strata = sample.unit_strata().members()
 
+    def strata_in_turn(self) -> int:
+        return len(self._strata)
+
     def checked_size(self, size: int | None) -> int:
         if size is not None and size > self._data.n:
             raise IncompatibleMethodError(f"size={size} is more than the {self._data.n} rows there are.")

@@ -241,6 +241,10 @@ class Resampler(Fittable):
             raise IncompatibleMethodError(f"{type(self).__name__} cannot draw size={size}: {reason}.")
         return size
 
+    def strata_in_turn(self) -> int:
+        """How many strata it goes through one by one for each chunk."""
+        return 1
+
     def n_redrawn(self) -> int:
         """How many resamples this object has had to draw again."""
         return self._n_redrawn

@@ -64,6 +64,7 @@ class OverStrata(Statistic):
         self._rows = sample.strata.members()
         self._parts = [self.inner.on(part) for part in _strata(sample)]
         self.parts, self.overhead = self.inner.parts, self.inner.overhead
+        self.strata_in_turn = len(self._parts)
         self.reads = ("counts",) * ("counts" in self.inner.reads) + ("samples",)
 
 

@@ -55,6 +55,7 @@ class Statistic(Stored, BaseEstimator):
     formula_reads: tuple[str, ...] = ()  # the forms from which it can also give a standard error
     gives_errors = False
     overhead: int = 0  # the cost of a resample beyond its numbers, in array cells
+    strata_in_turn = 1  # how many strata it goes through one by one for each chunk
     gathers = False  # it reads many small chunks as one, in a form that is an array with a row a resample
     extra_parameters: int = 0  # degrees of freedom that it uses beyond one
 

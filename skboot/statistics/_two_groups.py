@@ -37,7 +37,7 @@ class TwoGroups(Statistic):
     no_effect = 0.0
 
     def __init__(self, weights: np.ndarray | None = None) -> None:
-        self.weights = weights
+        self.weights, self.strata_in_turn = weights, 1 if weights is None else len(weights)
 
     def estimate(self) -> Batch:
         return self.from_counts(np.ones((1, self.sample.n)))

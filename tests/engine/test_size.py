@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from skboot import BayesianResampler, BlockResampler, Bootstrap, EfronResampler, TwoSampleTest
+from skboot import (
+    BayesianResampler,
+    BlockResampler,
+    Bootstrap,
+    EfronResampler,
+    LogRankTest,
+    PermutationResampler,
+    TwoSampleTest,
+)
 from skboot._common.seeds import as_seed
 from skboot._engine.jackknife import affordable_influence
 from skboot._engine.replicate import Plan
@@ -64,6 +72,17 @@ def test_many_strata_are_drawn_as_they_are_one_by_one(rng, monkeypatch, count):
     monkeypatch.setattr(_efron, "_FEW_STRATA", 1000)
     np.testing.assert_array_equal(at_once, resampler.sample(count, random_state=0))
     assert (strata[at_once.astype(int)] == strata).all()
+
+
+def test_chunks_do_not_shrink_as_strata_multiply(rng, monkeypatch):
+    def n_chunks(n):
+        calls, draw, rows = [], PermutationResampler.as_rows, np.arange(n)
+        with monkeypatch.context() as patch:
+            patch.setattr(PermutationResampler, "as_rows", lambda *given: calls.append(1) or draw(*given))
+            LogRankTest(n_resamples=199).fit(rng.exponential(size=n), rows % 2, strata=rows // 10)
+        return len(calls)
+
+    assert n_chunks(30_000) <= n_chunks(3000)
 
 
 def test_random_weights_keep_each_stratums_share(rng):
