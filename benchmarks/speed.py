@@ -2,7 +2,7 @@
 
     python benchmarks/speed.py [section ...]
 
-With no names, every section runs. The output is the Markdown of docs/speed.md. It needs the `benchmark`
+With no names, every section runs. The output is the tables of docs/speed.md. It needs the `benchmark`
 extra, and an otherwise idle machine.
 """
 

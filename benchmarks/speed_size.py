@@ -57,7 +57,7 @@ def root_mean_square(x):
 
 
 def defaults_on(n):
-    """Jobs by name. Clusters and strata have five rows each, so that they multiply with the rows."""
+    """Jobs by name. Clusters and strata have a fixed size, so that they multiply with the rows."""
     x, xy, rows = rng.lognormal(size=n), rng.normal(size=(n, 2)) @ [[1, 0.6], [0, 0.8]], np.arange(n)
     fives, arm, truth = rows // 5, rows // 5 % 2, xy[:, 0] + rng.normal(size=n) > 0
     censored, by_cluster = {"event": rng.random(n) < 0.8}, {"groups": fives}
@@ -112,6 +112,12 @@ def defaults_on(n):
 def growth():
     by_size = [defaults_on(n) for n in SIZES]
     header("Default for", *(f"{n:,} rows" for n in SIZES), "Largest step")
-    for name in by_size[0]:
-        seconds = np.array([best for best, _ in race(*(jobs[name] for jobs in by_size), budget=0.3)])
+
+    def timed(name):
+        return [best for best, _ in race(*(jobs[name] for jobs in by_size), budget=0.3)]
+
+    # A shared machine is slow for many seconds on end, so each job is timed in two passes, minutes apart.
+    first = {name: timed(name) for name in by_size[0]}
+    for name, before in first.items():
+        seconds = np.minimum(before, timed(name))
         row(name, *map(ms, seconds), f"{(seconds[1:] / seconds[:-1]).max():.1f}")
