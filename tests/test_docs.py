@@ -34,8 +34,9 @@ def test_page(page, capsys, tmp_path, monkeypatch):
 
 
 def test_own_classes_work_in_a_users_file_with_workers_and_pickles(tmp_path):
-    code = "".join(code for code, _ in BLOCK.findall((ROOT / "docs/extending.md").read_text("utf-8")))
-    assert not re.search(r"\b_\w+ import|\._[a-z]", code)
+    blocks = [code for code, _ in BLOCK.findall((ROOT / "docs/extending.md").read_text("utf-8"))]
+    assert not re.search(r"\b_\w+ import|\._[a-z]", "".join(blocks))
+    code = "".join(block for block in blocks if "rejection_rates" not in block)  # test_page runs the study
     code += """
 import pickle
 options = {"resampler": Lognormal(), "interval": RobustNormal(), "n_resamples": 99_999, "random_state": 0}
