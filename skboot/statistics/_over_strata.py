@@ -1,6 +1,6 @@
 """A statistic of one group that is adjusted for strata."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -51,6 +51,30 @@ class OverStrata(Statistic):
         return self._mean(
             [p.from_counts(counts[:, rows]) for p, rows in zip(self._parts, self._rows, strict=True)]
         )
+
+    def jackknife_in_closed_form(self) -> np.ndarray | None:
+        return self._without_each(self.sample.unit_codes(), lambda part, _: part.jackknife_in_closed_form())
+
+    def jackknife_by_deletion(self, batches: np.ndarray | None = None) -> np.ndarray:
+        codes = self.sample.unit_codes() if batches is None else batches
+        values = self._without_each(codes, lambda part, own: part.jackknife_by_deletion(own))
+        assert values is not None
+        return values
+
+    def _without_each(
+        self, codes: np.ndarray, jackknife: Callable[[Statistic, np.ndarray], np.ndarray | None]
+    ) -> np.ndarray | None:
+        """Rows that are left out change only their own stratum. One that would be left empty stays whole."""
+        values = np.repeat(self.estimate().value, codes.max() + 1, axis=1)
+        for part, rows, weight in zip(self._parts, self._rows, self.weights, strict=True):
+            touched, own = np.unique(codes[rows], return_inverse=True)
+            if len(touched) == 1:
+                continue
+            if (without := jackknife(part, own)) is None:
+                return None
+            with np.errstate(invalid="ignore"):
+                values[:, touched] += weight * (without - part.estimate().value)
+        return values
 
     def _mean(self, batches: list[Batch]) -> Batch:
         value, low, high = (

@@ -74,6 +74,25 @@ def test_many_strata_are_drawn_as_they_are_one_by_one(rng, monkeypatch, count):
     assert (strata[at_once.astype(int)] == strata).all()
 
 
+@pytest.mark.parametrize("size", [1, 2], ids=["rows", "clusters"])
+@pytest.mark.parametrize(("statistic", "plain"), [("mean", np.mean), ("median", np.median), (np.max, np.max)])
+def test_the_jackknife_over_strata_leaves_out_each_unit_that_is_not_alone(rng, statistic, plain, size):
+    unit_strata = rng.permutation(np.repeat(np.arange(3), [1, 4, 6]))
+    units = rng.permutation(np.repeat(np.arange(11), size)) if size > 1 else np.arange(11)
+    x, strata = rng.lognormal(size=(2, len(units))), unit_strata[units]
+    test = TwoSampleTest(statistic, adjust_for_strata=True, interval="bca", n_resamples=99, random_state=0)
+    groups = np.append(units, units + 11) if size > 1 else None
+    test.fit(x.ravel(), np.repeat([1, 0], len(units)), strata=np.tile(strata, 2), groups=groups)
+
+    def without(unit):
+        kept = (units != unit) | (strata == 0)
+        return np.average([plain(x[0][kept & (strata == s)]) for s in range(3)], weights=[1, 4, 6])
+
+    found = test.results_[0].run.groups[0].statistic.jackknife()[0]
+    assert found == pytest.approx([without(unit) for unit in range(11)])
+    assert np.isfinite(test.confidence_interval()).all()
+
+
 def test_chunks_do_not_shrink_as_strata_multiply(rng, monkeypatch):
     def n_chunks(n):
         calls, draw, rows = [], PermutationResampler.as_rows, np.arange(n)
