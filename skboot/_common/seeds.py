@@ -55,13 +55,18 @@ def can_scale_words(rng: np.random.Generator, n: int) -> bool:
 
 
 def draw_within_runs(
-    rng: np.random.Generator, starts: np.ndarray, sizes: np.ndarray, count: int
+    rng: np.random.Generator, sizes: np.ndarray, runs: np.ndarray, places: np.ndarray, count: int
 ) -> np.ndarray:
-    """Redraw each run of positions `count` times, with the numbers that `draw_indices` gives run by run."""
+    """For items at these places of these runs, draw `count` new places each.
+
+    The numbers are those that `draw_indices` gives run by run.
+    """
     used = (count * sizes + 1) // 2
     words = rng.bit_generator.random_raw(used.sum()).view(np.uint32)
-    size, start = np.repeat(sizes, sizes), np.repeat(starts, sizes)
-    first = np.repeat(2 * (np.cumsum(used) - used) - starts, sizes) + np.arange(len(size))
-    scaled = words.take(first + np.arange(count)[:, None] * size) * size
-    scaled >>= 32
-    return scaled + start
+    size = sizes.take(runs)
+    drawn = np.arange(count)[:, None] * size
+    drawn += (2 * (np.cumsum(used) - used)).take(runs)
+    drawn += places
+    np.multiply(words.take(drawn), size, out=drawn)
+    drawn >>= 32
+    return drawn

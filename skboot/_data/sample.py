@@ -66,6 +66,14 @@ class Labels:
         sizes = np.bincount(self.codes, minlength=len(self.levels))
         return np.argsort(self.codes, kind="stable"), np.cumsum(sizes) - sizes, sizes
 
+    @cached_property
+    def places(self) -> np.ndarray:
+        """For each position, how many earlier ones hold the same level."""
+        order, starts, sizes = self.runs
+        places = np.empty(len(order), dtype=np.intp)
+        places[order] = np.arange(len(order)) - np.repeat(starts, sizes)
+        return places
+
     def members(self) -> list[np.ndarray]:
         """The positions that hold each level."""
         sizes = np.bincount(self.codes, minlength=len(self.levels))

@@ -112,10 +112,11 @@ class EfronResampler(RowResampler):
         if strata is None:
             return draw_indices(rng, data.n_units, count, size if data.groups is None else data.n_units)
         order, starts, sizes = strata.runs
-        units = np.empty((count, data.n_units), dtype=np.intp)
         if len(sizes) > _FEW_STRATA and can_scale_words(rng, sizes.max()):
-            units[:, order] = order[draw_within_runs(rng, starts, sizes, count)]
-            return units
+            places = draw_within_runs(rng, sizes, strata.codes, strata.places, count)
+            places += starts.take(strata.codes)
+            return order.take(places)
+        units = np.empty((count, data.n_units), dtype=np.intp)
         for members in np.split(order, starts[1:]):
             units[:, members] = members[draw_indices(rng, len(members), count, len(members))]
         return units

@@ -43,7 +43,8 @@ class MeanLoss(Metric):
         ratios = self.losses @ weights.T / np.where(total > 0, total, np.nan)
         if not self.gives_errors:
             return Batch(self.offset + ratios)
-        squares, drawn, unit_sizes = [], weights[:, self._firsts], self._by_unit(sizes)
+        squares, drawn = [], weights[:, self._firsts]
+        unit_sizes = self._unit_rows if sizes.ndim == 1 else self._by_unit(sizes)
         for losses, ratio in zip(self._unit_losses, ratios, strict=True):
             own = losses - ratio[:, None] * unit_sizes
             squares.append(np.einsum("bg,bg,bg->b", drawn, own, own))
@@ -78,7 +79,7 @@ class MeanLoss(Metric):
             self._order = np.argsort(sample.groups.codes, kind="stable")
             self._starts = np.flatnonzero(np.diff(sample.groups.codes[self._order], prepend=-1))
             self._firsts = self._order[self._starts]
-        self._unit_losses = self._by_unit(self.losses)
+        self._unit_losses, self._unit_rows = self._by_unit(self.losses), self._by_unit(np.ones(self.n_rows))
 
 
 class R2(MeanLoss):
