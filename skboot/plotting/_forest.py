@@ -116,7 +116,7 @@ def draw_forest(ax: Axes, results: list[Any]) -> None:
     if count > 1 and len(contrasts) == 1 and "reference" in dict(results[0].details):
         name += f"\n{wrap(contrasts.pop(), 60)}"
     ax.set_xlabel(name + unit + "\n* A limit rests on an assumed tail." * any(marks))
-    several = len({(r.variable, r.statistic) for r in results}) > 1
+    several = len(contrasts) < count or len({r.statistic for r in results}) > 1
     adjusted = "unadjusted" if not simultaneous else "adjusted for the groups only" if several else "adjusted"
     ax.set_title(
         wrap(meaning + f"; filled if p ≤ {1 - level:.3g}, {adjusted}" * tested, 48), fontsize="medium"

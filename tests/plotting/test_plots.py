@@ -10,6 +10,8 @@ from skboot import (
     BootstrapTest,
     CumulativeIncidence,
     EfronResampler,
+    MetricBootstrap,
+    MultiSampleTest,
     PermutationTest,
     QuantileTest,
     SurvivalCurve,
@@ -148,3 +150,16 @@ def test_rates_and_power():
     assert legend(plot_error_rates(table.query("effect == 0"))) == "nominal 0.05 | mean | median"
     with pytest.raises(ValueError, match="level must be one of"):
         plot_power(table, 0.2)
+
+
+def test_a_forest_says_what_its_p_values_are_adjusted_for(rng):
+    X, y, options = rng.normal(size=(30, 3)), np.arange(30) % 3, {"n_resamples": 199, "random_state": 0}
+
+    def title(estimator):
+        return " ".join(plot_forest(estimator).get_title().split())
+
+    models = MetricBootstrap("mean_absolute_error", **options).fit(X, y)
+    assert " ".join(models.plot().get_title().split()).endswith(", adjusted")
+    assert title(MultiSampleTest("mean", **options).fit(X[:, 0], y)).endswith(", adjusted")
+    assert title(MultiSampleTest("mean", **options).fit(X, y)).endswith(", adjusted for the groups only")
+    assert title(TwoSampleTest("mean", **options).fit(X, y > 0)).endswith(", unadjusted")
