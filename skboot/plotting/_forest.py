@@ -114,7 +114,7 @@ def draw_forest(ax: Axes, results: list[Any]) -> None:
     name = wrap(in_words(statistics.pop()), 45) if len(statistics) == 1 else "estimate"
     contrasts, simultaneous = set(contrasts_of(results)), getattr(results[0], "simultaneous", False)
     if count > 1 and len(contrasts) == 1 and "reference" in dict(results[0].details):
-        name += f"\n{wrap(contrasts.pop(), 60)}"
+        name += f"\n{wrap(next(iter(contrasts)), 60)}"
     ax.set_xlabel(name + unit + "\n* A limit rests on an assumed tail." * any(marks))
     several = len(contrasts) < count or len({r.statistic for r in results}) > 1
     adjusted = "unadjusted" if not simultaneous else "adjusted for the groups only" if several else "adjusted"
