@@ -183,8 +183,7 @@ class Sample:
         drawn = self.take(rows)
         if drawn.groups is None:
             return drawn
-        order, copy_number = np.argsort(rows, kind="stable"), np.empty_like(rows)
-        copy_number[order] = np.arange(len(rows)) - np.searchsorted(rows[order], rows[order])
+        copy_number = Labels(rows, np.arange(self.n)).places
         copies, codes = np.unique(drawn.groups.codes * len(rows) + copy_number, return_inverse=True)
         return replace(drawn, groups=Labels(codes, drawn.groups.levels[copies // len(rows)]))
 

@@ -37,8 +37,8 @@ class Units:
     def of(cls, basis: np.ndarray, residuals: np.ndarray, groups: Labels | None) -> "Units":
         if groups is None:
             return cls(basis, residuals, np.arange(len(basis)))
-        sizes, order = np.bincount(groups.codes), np.argsort(groups.codes, kind="stable")
-        firsts, bases, turned, kept = np.cumsum(sizes) - sizes, [], [], []
+        order, firsts, sizes = groups.runs
+        bases, turned, kept = [], [], []
         for size in np.unique(sizes):
             rows = order[firsts[sizes == size, None] + np.arange(size)]
             left, singular, right = np.linalg.svd(basis[rows], full_matrices=False)

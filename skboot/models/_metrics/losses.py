@@ -76,9 +76,8 @@ class MeanLoss(Metric):
         self.formula_reads = self.reads if self._rows is None else ()
         self._order, self._firsts = None, slice(None)
         if sample.groups is not None and self._rows is None:
-            self._order = np.argsort(sample.groups.codes, kind="stable")
-            self._starts = np.flatnonzero(np.diff(sample.groups.codes[self._order], prepend=-1))
-            self._firsts = self._order[self._starts]
+            self._order, self._starts, _ = sample.groups.runs
+            self._firsts = sample.groups.firsts
         self._unit_losses, self._unit_rows = self._by_unit(self.losses), self._by_unit(np.ones(self.n_rows))
 
 
