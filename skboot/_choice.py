@@ -1,7 +1,7 @@
 """How a table of rules is read: from what the user asked for and the facts of a hypothesis to its method."""
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import accumulate, product
@@ -42,6 +42,9 @@ class Condition:
 
 
 ANY, ALWAYS = Condition("any", lambda facts: True), Condition("", lambda facts: True)
+OTHERWISE = Condition(
+    "", lambda facts: True
+)  # unlike ALWAYS, it leaves the methods of later rules to be named
 
 
 class Rule(NamedTuple):
@@ -54,6 +57,13 @@ class Rule(NamedTuple):
     because: str
     aside: str = ""  # for `interval_`, if the method stands in for another
     caveat: str = ""  # for the printed result
+
+    @property
+    def name(self) -> str:
+        """It tells the rule from all others."""
+        return " / ".join(
+            [*(condition.words for condition in (self.statistic, self.design, self.provided)), self.method]
+        )
 
     def covers(self, facts: Any) -> bool:
         return self.design.holds(facts) and self.statistic.holds(facts)
@@ -77,7 +87,8 @@ class Rules:
     """One ordered table, in sections. The first rule that fits a hypothesis gives its method.
 
     `methods` builds those that are not general. `other_resampler` gives the default resampler of a hypothesis
-    that has another. With `one_for_all`, the first estimate of a run speaks for the rest.
+    that has another. With `one_for_all`, the first estimate of a run speaks for the rest. The rules `by_name`
+    give no default, but allow their methods to be named.
     """
 
     def __init__(
@@ -86,7 +97,9 @@ class Rules:
         methods: dict[str, Builder],
         other_resampler: Callable[[Hypothesis], Resampler | None] = lambda h: None,
         one_for_all: bool = False,
+        by_name: Sequence[Rule] = (),
     ) -> None:
+        self.by_name = by_name
         self.sections, self.methods = sections, methods
         self.other_resampler, self.one_for_all = other_resampler, one_for_all
         self.rules = [rule for section in sections.values() for rule in section]
@@ -139,9 +152,12 @@ class Rules:
     def first(self, facts: Any, section: str) -> Rule | None:
         return next((rule for rule in self.rules[self._starts[section] :] if rule.fits(facts)), None)
 
+    def deciding(self, h: Hypothesis, start: int) -> Rule | None:
+        """The rule that is followed. The calibration study watches this, to know what it has measured."""
+        return next((rule for rule in self.rules[start:] if rule.fits(h)), None)
+
     def _default(self, h: Hypothesis, start: int) -> Choice:
-        rule = next((rule for rule in self.rules[start:] if rule.fits(h)), None)
-        if rule is None:
+        if (rule := self.deciding(h, start)) is None:
             raise IncompatibleMethodError(
                 f"No method has been measured for {h.statistic.describe()} with this design and resampler. "
                 "To use a general interval all the same, name it, as in interval='percentile'."
@@ -164,6 +180,7 @@ class Rules:
 
     def _allowed(self, h: Hypothesis, start: int) -> Iterator[str]:
         """The methods that this statistic and design could get from the rules, whatever the data are like."""
+        yield from (rule.method for rule in self.by_name if rule.covers(h))
         for rule in (rule for rule in self.rules[start:] if rule.covers(h)):
             parts = [
                 list(self._allowed(h, self._starts[part[1:-1]])) if part[0] == "{" else [part]

@@ -6,8 +6,8 @@ Models and metrics have their rules in `models/_rules.py`.
 import math
 from typing import NamedTuple
 
-from ._choice import ALWAYS, ANY, Condition, Rule, Rules
-from ._data.design import Design
+from ._choice import ALWAYS, ANY, OTHERWISE, Condition, Rule, Rules
+from ._data.design import MANY_ROWS, Design
 from ._data.sample import Sample
 from ._data.units import may_change_state
 from ._methods.correlation import MOST_PAIRS_ENUMERATED, is_perfect
@@ -19,6 +19,7 @@ from .resamplers._banks import BanksResampler
 from .resamplers._bayesian import BayesianResampler
 from .resamplers._beta_product import BetaProductResampler
 from .resamplers._block import BlockResampler
+from .resamplers._coarse import CoarseBetaProductResampler
 from .resamplers._copula import CopulaResampler
 from .resamplers._efron import EfronResampler
 from .resamplers._kernel import KernelResampler
@@ -29,7 +30,7 @@ from .statistics._survival import RestrictedMean
 FEWEST_ARRANGEMENTS = 100  # with fewer, an exact test at 0.05 falls well short of that level and of its power
 MOST_PERMUTED = 2000  # rows, pairs or clusters
 FEWEST_IN_GROUP = 5  # rows in each of several groups, for permutation alone
-SKEWNESS_MATTERS = 500  # in a group of fewer rows
+MOST_SKEW = 0.05  # of a contrast; a formula's tail of 0.025 is then wrong by about 0.004
 AMPLE_TAIL = 100  # rows beyond a quantile
 SMALL_STRATUM = 5  # resampling a stratum of m units loses a share 1 / m of its variance
 
@@ -46,7 +47,8 @@ def _resampler(*kinds: type) -> Condition:
 
 def _other_resampler(h: Hypothesis) -> Resampler | None:
     usual = default_resampler(h.statistic, h.statistic.sample)
-    return None if isinstance(h.resampler, type(usual)) else usual
+    is_usual = isinstance(h.resampler, type(usual)) or isinstance(usual, type(h.resampler))
+    return None if is_usual else usual
 
 
 # Statistics.
@@ -111,6 +113,9 @@ FEW = Condition(
     f"fewer than {FEWEST_ARRANGEMENTS} arrangements",
     lambda h: h.comparison.log_arrangements < math.log(FEWEST_ARRANGEMENTS - 0.5),
 )
+# A formula cannot judge data without spread, and a test of ranks has the same few outcomes under any method.
+VARYING = Condition("the values vary within the groups", lambda h: not h.comparison.is_flat(h.index))
+FEW &= VARYING & Condition("not superiority", lambda h: h.comparison.no_effect != 0.5)
 MANY = Condition(f"over {MOST_PERMUTED:,} units", lambda h: h.comparison.n_moving(h.index) > MOST_PERMUTED)
 TINY_GROUP = Condition(
     f"a group has fewer than {FEWEST_IN_GROUP} units",
@@ -120,11 +125,18 @@ CONFOUNDED = Condition(
     "the groups' shares differ between strata that are not adjusted for",
     lambda h: h.comparison.groups.is_confounded,
 )
-# Unlike ALWAYS, this leaves the methods of later rules to be named.
-OTHERWISE = Condition("", lambda h: True)
-SMALL_GROUP = Condition(
-    f"a group has fewer than {SKEWNESS_MATTERS} rows", lambda h: h.run.n_units < SKEWNESS_MATTERS
+SKEWED = Condition(
+    f"shuffles would give the contrast a skewness or excess kurtosis beyond {MOST_SKEW}",
+    lambda h: h.tallies is not None and h.tallies.departure > MOST_SKEW,
 )
+TINY_SAMPLE = Condition(
+    f"fewer than {FEWEST_IN_GROUP} rows or clusters", lambda h: h.run.n_units < FEWEST_IN_GROUP
+)
+VAST = Condition(
+    f"over {MANY_ROWS:,} units, or half as many in each of two groups",
+    lambda h: min(group.n_units for group in h.run.groups) > MANY_ROWS // len(h.run.groups),
+)
+TIED_PAIRS = Condition("heavy ties in either variable", lambda h: h.has_tied_column)
 AMPLE = Condition(
     f"each group has {AMPLE_TAIL} on both sides of the quantile", lambda h: h.rows_beyond >= AMPLE_TAIL
 )
@@ -162,6 +174,8 @@ _FEW_UNITS = (
 _IN_TURN = "the states of a subject follow one another, and cannot be shuffled"
 _TINY = "shuffles of so small a group give too short an interval"
 _MANY_ROWS = ("shuffling so many rows is slow and gains little", _TOO_MANY)
+_TALLIED = "with such skewed data or unequal groups a formula would err, however many the rows"
+_UNCONDITIONAL = "that keeps its error rate even if an outcome is rare, and has more power than an exact test"
 _AMPLE = ("with so many rows that agrees with shuffling, and is faster", _TOO_MANY)
 _BLOCKS = "blocks alone give too short an interval"
 _ASSUMED = "your rule for a quantile that is not reached needs the resampler's own interval"
@@ -173,6 +187,8 @@ _SKEW = "that allows for skewness"
 _BY_FORMULA = [
     Rule(ANY, UNITS & CHANGING, ALWAYS, "formula", _IN_TURN),
     Rule(NO_QUANTILE, UNITS, FEW, "formula", *_FEW_UNITS),
+    Rule(ANY, UNITS, CONFOUNDED, "formula", "shuffles within such strata would not be centred on no effect"),
+    Rule(ANY, UNITS, MANY & SKEWED, "tallied_permutation", _TALLIED),
     Rule(
         ANY,
         UNITS,
@@ -181,7 +197,6 @@ _BY_FORMULA = [
         "shuffling so many units is slow and gains little",
         "too many units to permute",
     ),
-    Rule(ANY, UNITS, CONFOUNDED, "formula", "shuffles within such strata would not be centred on no effect"),
 ]
 
 # fmt: off
@@ -195,16 +210,17 @@ RULES: Rules = Rules({
         Rule(GUESSED_QUANTILE, SMOOTHED, TIED, "outward", _STEPS),
         Rule(GUESSED_QUANTILE, FOR_PERCENTILES, ALWAYS, "percentile", _ASSUMED),
         Rule(GUESSED_QUANTILE, ANY, ALWAYS, "{general}", _ASSUMED),
-        Rule(COMPLETE_QUANTILE, UNITS, MANY & AMPLE, "percentile", *_AMPLE),
         *_BY_FORMULA,
         Rule(ANY, SEVERAL_OF_UNITS, TINY_GROUP, "permutation+formula", _TINY),
         Rule(ANY, SHARED_UNITS & USUAL, ALWAYS, "permutation", _EXACT),
         Rule(ANY, UNITS, OTHERWISE, "permutation", _EXACT),
         Rule(ANY, SEVERAL, FEW, "formula", *FEW_ROWS),
+        Rule(ANY, SEVERAL, MANY & SKEWED, "tallied_permutation", _TALLIED),
         Rule(ANY, SEVERAL, MANY, "formula", *_MANY_ROWS),
         Rule(ANY, SEVERAL, TINY_GROUP, "permutation+formula", _TINY),
         Rule(ANY, SEVERAL, ALWAYS, "permutation", _EXACT),
         Rule(VARIANCE, ONE & STRATA & USUAL, ALWAYS, "stratified_bonett", _RARE),
+        Rule(VARIANCE, ONE & USUAL, VAST, "stratified_bonett", _RARE),
         Rule(VARIANCE, ONE & USUAL, ALWAYS, "bonett", _RARE),
     ],
     "other resamplers": [
@@ -215,10 +231,10 @@ RULES: Rules = Rules({
         Rule(ANY, UNUSUAL, ALWAYS, "{general}+{default}", _TOO_SHORT),
     ],
     "default": [
+        Rule(SHARE, TWO & PLAIN, OTHERWISE, "unconditional", _UNCONDITIONAL),
         Rule(SHARE, ANY, ALWAYS, "binomial", "that keeps its error rate even if an outcome is rare"),
-        Rule(PAIRED_SHARE, NO_CLUSTERS, ALWAYS, "mcnemar", "that is exact for paired outcomes"),
-        Rule(MEAN, TWO & PERMUTABLE, MANY & SMALL_GROUP, "studentized_contrast",
-             "shuffling so many rows is slow, and skewness still matters in the smaller group", _TOO_MANY),
+        Rule(PAIRED_SHARE, NO_CLUSTERS, OTHERWISE, "unconditional", _UNCONDITIONAL),
+        Rule(ANY, PERMUTABLE, MANY & SKEWED, "tallied_permutation", _TALLIED),
         Rule(COMPLETE_QUANTILE, PERMUTABLE, MANY & AMPLE & TIED, "outward", *_AMPLE),
         Rule(COMPLETE_QUANTILE, PERMUTABLE, MANY & AMPLE, "percentile", *_AMPLE),
         Rule(ANY, PERMUTABLE, FEW, "formula", *FEW_ROWS),
@@ -227,8 +243,13 @@ RULES: Rules = Rules({
         Rule(COMPLETE_QUANTILE, ONE, ALWAYS, "order_statistics", "that works for any shape of distribution"),
         Rule(COMPLETE_QUANTILE, PLAIN, TIED, "outward", _STEPS),
         Rule(RANKS, ONE & PLAIN, COUNTABLE, "exact_ranks", "that gives the exact test of no correlation"),
+        Rule(CORRELATION, ONE & PLAIN, TIED_PAIRS, "fisher_z_ties", "that keeps its error rate under ties"),
         Rule(CORRELATION, ONE, ALWAYS, "fisher_z", "that keeps its error rate in small samples"),
         Rule(MEAN | VARIANCE, STRATA, ALWAYS, "stratified_t", "small strata lose variance when resampled"),
+        Rule(VARIANCE | CORRELATION, TWO & NO_CLUSTERS, VAST, "stratified_t",
+             "that allows for skewness, and resampling so many rows is slow"),
+        Rule(MEAN, ONE, TINY_SAMPLE, "student", "resamples of so few values often have no spread", "",
+             FEW_ROWS[2]),
         Rule(FUNCTION, STRATA, SMALL_STRATA, "expanded_bca+rescaled_t",
              "strata this small lose variance when resampled"),
         Rule(CURVE | CENSORED_QUANTILE, NOT_PLAIN, ALWAYS, "{general}+{curves}",
@@ -252,11 +273,13 @@ RULES: Rules = Rules({
         Rule(QUANTILE | CURVE | RANKS | PROPORTION, ANY, ALWAYS, "percentile",
              "that needs no standard error"),
     ],
-}, SPECIAL, _other_resampler)
+}, SPECIAL, _other_resampler, by_name=[
+    Rule(PAIRED_SHARE, NO_CLUSTERS, ALWAYS, "mcnemar", ""),
+])
 # fmt: on
 
 # The effects of factors are always permutable by units.
-_TWO_UNITS = Condition("a cell has two units", lambda h: h.comparison.groups.sizes.min() == 2)
+_TWO_UNITS = Condition("a cell has two units", lambda h: h.comparison.groups.sizes.min() == 2) & VARYING
 FACTOR_RULES: Rules = Rules(
     {
         "factors": [
@@ -286,11 +309,13 @@ class _Setting(NamedTuple):
 
 
 _POOLED = Condition("`pooled=True`", lambda setting: setting.pooled)
+_MANY_ROWS_IN_ALL = Condition(f"over {MANY_ROWS:,} rows", lambda setting: setting.design.has_many_rows)
 # The first row that fits gives the default resampler.
 RESAMPLERS: list[tuple[Condition, Condition, type[Resampler]]] = [
     (ANY, NOT_PLAIN, EfronResampler),
     (COMPLETE_QUANTILE, ANY, BanksResampler),
     (ANY, _POOLED, EfronResampler),
+    (QUANTILE | CURVE, _MANY_ROWS_IN_ALL, CoarseBetaProductResampler),
     (QUANTILE | CURVE | PROPORTION, ANY, BetaProductResampler),
     (PEARSON, ANY, KernelResampler),
     (ANY, ANY, EfronResampler),
@@ -300,6 +325,7 @@ RESAMPLERS: list[tuple[Condition, Condition, type[Resampler]]] = [
 NULL_TESTS = {
     "permutation": _EXACT,
     "sign_flips": _IN_TURN,
+    "chi_square": "with so many events that agrees with shuffling, and is faster",
     "pooled": "you asked for a pooled test",
     "monte_carlo": "the null hypothesis says how to simulate the data",
     "count": "that works for any shape of distribution",

@@ -217,6 +217,10 @@ class Result(Stored):
         """If the test drew under the null hypothesis: its statistic for each draw, and for the data."""
         return None
 
+    def least_pvalue(self) -> float:
+        """The least that any outcome could have had, where the test counts the outcomes; otherwise 0."""
+        return 0.0
+
     def assumes_tail(self, level: float) -> bool:
         """Whether a limit at this confidence level lies beyond the data, in an assumed tail."""
         return False
@@ -314,6 +318,10 @@ class IntervalResult(RunResult):
     def assumes_tail(self, level: float) -> bool:
         return any(remark.is_assumed_tail for remark in self._remarks(level))
 
+    def least_pvalue(self) -> float:
+        greater, less = (self.ends.least_tail(side, self._null_of_run) for side in (LOWER, UPPER))
+        return combine_tails(greater, less, self.alternative)
+
     def _remarks(self, level: float) -> list[Remark]:
         tails = self._left_out(level)
         return [remark for remark in self.ends.remarks if tails.get(remark.side, 1) < remark.tail]
@@ -327,10 +335,14 @@ class IntervalResult(RunResult):
 
     def is_off_centre(self) -> bool:
         """Whether the estimate lies outside its own 95% interval."""
-        return math.isfinite(self.point) and any(
-            self.ends.tail(side, self.point) <= 0.025  # the tolerance takes longer, and seldom matters
-            and self.ends.tail(side, self.point, self._rounding(self.point)) <= 0.025
-            for side in (LOWER, UPPER)
+        return (
+            not self.ends.holds_estimate
+            and math.isfinite(self.point)
+            and any(
+                self.ends.tail(side, self.point) <= 0.025  # the tolerance takes longer, and seldom matters
+                and self.ends.tail(side, self.point, self._rounding(self.point)) <= 0.025
+                for side in (LOWER, UPPER)
+            )
         )
 
     def _left_out(self, level: float) -> dict[int, float]:
@@ -381,6 +393,15 @@ class NullResult(Result):
     def permuted(self) -> tuple[np.ndarray, float]:
         seen = float(self.observed.value)
         return self.batch.value if self.exact else np.append(self.batch.value, seen), seen
+
+    def least_pvalue(self) -> float:
+        values = self.batch.value[~np.isnan(self.batch.value)]
+        if not (self.exact and len(values)):
+            return 0.0
+        ends = (
+            np.isclose(values, end, atol=1e-9 * values.std()).mean() for end in (values.max(), values.min())
+        )
+        return combine_tails(float(next(ends)), float(next(ends)), self.alternative)
 
     def tails(self) -> tuple[float, float]:
         defined = ~np.isnan(self.batch.lower)

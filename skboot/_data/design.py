@@ -9,8 +9,10 @@ import numpy as np
 # The largest share of the values that may be distinct for the ties to count as heavy. The beta product, which
 # serves censored data, bears more ties than Banks' scheme does.
 HEAVY_TIES, HEAVY_TIES_IF_CENSORED = 3 / 4, 1 / 3
-# The values are a scale of ratings if at most this share of them is distinct, or at most this many.
+# The values are a scale of ratings if at most this share of them is distinct, or at most this many
+# if they occur twice each on average.
 RATINGS_SHARE, RATINGS_COUNT = 1 / 3, 5
+MANY_ROWS = 10_000  # more take seconds to resample
 
 
 class Design:
@@ -24,6 +26,10 @@ class Design:
         self.censored = sample.event is not None
         self.truncated = sample.entry is not None and bool(sample.entry.any())
         self._values, self._rows = sample.values, slice(None) if sample.event is None else sample.event
+
+    @property
+    def has_many_rows(self) -> bool:
+        return len(self._values) > MANY_ROWS
 
     @cached_property
     def ties(self) -> list["Ties"]:
@@ -53,4 +59,6 @@ class Ties:
     @property
     def ratings(self) -> bool:
         """Whether the values are the steps of a scale, and not measurements that were merely rounded."""
-        return self.present and self.n_distinct <= max(self.n_values * RATINGS_SHARE, RATINGS_COUNT)
+        return self.present and self.n_distinct <= max(
+            self.n_values * RATINGS_SHARE, min(RATINGS_COUNT, self.n_values / 2)
+        )

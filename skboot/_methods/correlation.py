@@ -1,5 +1,6 @@
 """Intervals for one correlation: Fisher's z, and for a few ranks one that is exact at zero."""
 
+from dataclasses import dataclass
 from functools import cache, lru_cache, partial
 from itertools import combinations
 from typing import Any
@@ -12,7 +13,7 @@ from ..exceptions import IncompatibleMethodError
 from ..intervals._formula_limits import FormulaLimits
 from ..intervals._interval import Interval
 from ..intervals._joined_limits import SidedLimits
-from ..intervals._limits import Limits, Unavailable
+from ..intervals._limits import UPPER, Limits, Unavailable
 from ..intervals._replicates import Replicates, on_scale
 from ..intervals._scales import Scale, as_scale
 from ..statistics._correlation import Pearson
@@ -30,6 +31,9 @@ class FisherZ(Interval):
     z = atanh(r) gets w times the jackknife's variance and 1 - w times that for normal pairs, with
     w = n / (n + 10). Normal theory knows nothing of strata or clusters, so with those w is 1.
 
+    With heavy `ties` the jackknife is too small whenever rare values happen not to meet. So the variance is
+    at least that of independent variables with these ties, times 1 - r^2.
+
     References
     ----------
     - Fisher (1921). On the "probable error" of a coefficient of correlation deduced from a small sample.
@@ -40,6 +44,10 @@ class FisherZ(Interval):
     name = "Fisher's z with jackknife"
     in_words = "Fisher's formula, with the spread found by leaving out each of the {units}"
     reads_replicates = False
+    ties = False
+
+    def __init__(self, ties: bool = False) -> None:
+        self.ties = ties
 
     def _build(self, replicates: Replicates, scale: Scale) -> Limits:
         statistic, r = replicates.run.statistic, replicates.estimate
@@ -56,6 +64,8 @@ class FisherZ(Interval):
             if isinstance(statistic, RankCorrelation):
                 jackknife *= 1 - 2 / n  # it overstates the variance of a count of pairs
             variance = weight * jackknife + (1 - weight) * _normal_variance(statistic, n)
+            if self.ties:
+                variance = max(variance, _tied_variance(statistic) * (1 - r * r))
             return FormulaLimits(middle, float(np.sqrt(variance)), n + 2 * _NORMAL_ROWS - 2, scale)
         influence, strata = stratified_influence(replicates)
         error = float(np.linalg.norm(influence))
@@ -69,6 +79,22 @@ def _normal_variance(statistic: Statistic, n: int) -> float:
     """The variance of a correlation's atanh for normal pairs."""
     factor, lost = {Pearson: (1.0, 3), Spearman: (1.06, 3), Kendall: (0.437, 4)}[type(statistic)]
     return factor / max(n - lost, 0.25)
+
+
+def _tied_variance(statistic: Statistic) -> float:
+    """That for normal pairs, times what the ties do to the variance over all orderings.
+
+    They change it only for Kendall's tau-b.
+    """
+    n, factor = statistic.sample.n, 1.0
+    if isinstance(statistic, Kendall):
+        overlaps = []
+        for column in statistic.sample.values.T:
+            ties = np.unique(column, return_counts=True)[1].astype(float)
+            overlaps.append((n**3 - (ties**3).sum()) / 3 / (n * n - ties @ ties) - 1)
+        # Kendall's variance of the count, over the pairs that are untied in each variable.
+        factor = (4 * np.prod(overlaps) / max(n - 2, 1) + 2) / (4 * (n - 2) / 9 + 2)
+    return factor * _normal_variance(statistic, n)
 
 
 def expected_z(bias: float, rho: Any) -> Any:
@@ -106,7 +132,7 @@ class ExactRanks(Interval):
         statistic = replicates.run.statistic
         x, y = statistic.sample.values.T
         if len(x) <= MOST_PAIRS_ENUMERATED:
-            greater, less = _log_tails(type(statistic), x, y)
+            greater, less, least = _log_tails(type(statistic), x, y)
         elif not is_perfect(replicates.estimate):
             raise IncompatibleMethodError(
                 f"'exact_ranks' can count the orderings of at most {MOST_PAIRS_ENUMERATED} pairs; got "
@@ -115,17 +141,28 @@ class ExactRanks(Interval):
         else:  # the correlation stays perfect only if tied values change places
             log_pvalue = gammaln(np.unique(x, return_counts=True)[1] + 1).sum() - gammaln(len(x) + 1)
             greater, less = (log_pvalue, 0.0) if replicates.estimate > 0 else (0.0, log_pvalue)
+            least = (float(np.exp(log_pvalue)),) * 2
         error, scale = float(np.sqrt(_normal_variance(statistic, len(x)))), as_scale("atanh", 0.0)
         middles = (-error * ndtri_exp(greater), error * ndtri_exp(less))
-        return SidedLimits(*(FormulaLimits(float(middle), error, np.inf, scale) for middle in middles))
+        lower, upper = (FormulaLimits(float(middle), error, np.inf, scale) for middle in middles)
+        return ExactAtZero(lower, upper, least)
 
 
-def _log_tails(kind: type, x: np.ndarray, y: np.ndarray) -> list[float]:
-    """The logarithms of the shares of orderings with a correlation at least, and at most, that observed."""
+@dataclass
+class ExactAtZero(SidedLimits):
+    least: tuple[float, float]  # the shares of the orderings with the highest and the lowest correlation
+
+    def least_tail(self, side: int, null: float) -> float:
+        return self.least[side == UPPER] if null == 0 else 0.0
+
+
+def _log_tails(kind: type, x: np.ndarray, y: np.ndarray) -> tuple[float, float, tuple[float, float]]:
+    """The log shares of orderings with a correlation at least, and at most, that observed; and `least`."""
     x, y = (2 * rankdata([x, y], axis=1)).astype(np.int16)
     values, counts = _distribution(kind, tuple(np.sort(x)), tuple(np.sort(y)))
     seen = _agreement(kind, x, y[:, None])[0]
-    return [np.log(counts[reach].sum() / counts.sum()) for reach in (values >= seen, values <= seen)]
+    greater, less = (np.log(counts[reach].sum() / counts.sum()) for reach in (values >= seen, values <= seen))
+    return greater, less, (counts[-1] / counts.sum(), counts[0] / counts.sum())
 
 
 def _agreement(kind: type, x: np.ndarray, y: np.ndarray) -> np.ndarray:

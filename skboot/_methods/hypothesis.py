@@ -6,6 +6,7 @@ from .._engine.runs import Run
 from ..statistics._differences import MeanDifference
 from ..statistics._outcomes import MOST_ROWS_TRIED
 from ..statistics._quantile import Quantile
+from .permutation.tallies import TalliedGroups
 
 
 class Hypothesis:
@@ -32,6 +33,16 @@ class Hypothesis:
     @property
     def is_paired_share(self) -> bool:
         return isinstance(self.statistic, MeanDifference) and self.statistic.is_between_shares(self.index)
+
+    @property
+    def tallies(self) -> TalliedGroups | None:
+        groups = getattr(self.comparison, "groups", None)
+        return None if groups is None else TalliedGroups.of(groups, self.index)
+
+    @property
+    def has_tied_column(self) -> bool:
+        """Whether either variable of a correlation is heavily tied."""
+        return any(ties.heavy for group in self.run.groups for ties in group.statistic.sample.design.ties)
 
     @property
     def is_tied(self) -> bool:

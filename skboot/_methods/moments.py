@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.stats import trim_mean
 
+from .._engine.runs import Run
 from ..intervals._formula_limits import FormulaLimits
 from ..intervals._interval import Interval
 from ..intervals._joined_limits import SidedLimits, WiderLimits
@@ -36,6 +37,9 @@ class Bonett(Interval):
 
     def draw(self, replicates: Replicates) -> None:
         self.other.draw(replicates)
+
+    def needs_replicates(self, run: Run) -> bool:
+        return self.other.needs_replicates(run)
 
     def invert(self, replicates: Replicates) -> Limits:
         other = self.other.invert(replicates)
@@ -128,6 +132,18 @@ class StratifiedT(Interval):
         return FormulaLimits(
             middle, error * float(scale.slope(replicates.estimate)), df, scale, float(skewness)
         )
+
+
+class Student(Interval):
+    """Student's interval for a mean; with clusters, from their jackknife."""
+
+    name, in_words, reads_replicates = "Student's t", "a formula, Student's t", False
+
+    def _build(self, replicates: Replicates, scale: Scale) -> Limits:
+        error = float(np.linalg.norm(stratified_influence(replicates)[0]))
+        if not 0 < error < np.inf:
+            raise Unavailable("the standard error is zero or undefined")
+        return FormulaLimits(replicates.estimate, error, replicates.degrees_of_freedom, scale)
 
 
 class RescaledT(StudentT):

@@ -13,17 +13,20 @@ from ..intervals._outward import Outward
 from ..intervals._percentile import Percentile
 from ..intervals._studentized import Studentized
 from ..resamplers._beta_product import BetaProductResampler
+from ..resamplers._coarse import CoarseBetaProductResampler
 from ..statistics._correlation import Correlation
 from ..statistics._moments import Variance
 from .correlation import ExactRanks, FisherZ
 from .hypothesis import Hypothesis
-from .moments import Bonett, RescaledT, StratifiedT
+from .moments import Bonett, RescaledT, StratifiedT, Student
 from .multiplicity import MaxT
 from .permutation.interval import Permutation, StudentApproximation
+from .permutation.tallies import TalliedPermutation, tallied
 from .proportion import ClopperPearson, McNemar
 from .quantile import OrderStatisticInterval
 from .series import Autoregressive, SeriesUnion
 from .survival import FittedOnset, PercentileFromZero
+from .unconditional import Unconditional, UnconditionalPairs
 from .union import WithResampler
 
 Builder: TypeAlias = Callable[[Hypothesis], Interval]
@@ -48,6 +51,13 @@ def permutation(h: Hypothesis) -> Interval:
     return MaxT(h.comparison, h.alternative) if several else Permutation()
 
 
+def _tallied(h: Hypothesis) -> Interval:
+    comparison = tallied(h.comparison, h.index)
+    if comparison.n_pairs == 1:
+        return TalliedPermutation(comparison)
+    return MaxT(comparison, h.alternative)
+
+
 def _stratified_t(h: Hypothesis) -> Interval:
     positive = h.run.ratio if h.is_contrast else isinstance(h.statistic, Variance)
     return StratifiedT("log" if positive else None)
@@ -60,17 +70,27 @@ def _autoregressive(h: Hypothesis) -> Interval:
 
 def _beta_product(interval: type[Interval]) -> Builder:
     """With strata or clusters, which the beta product cannot honour, it is not the run's resampler."""
-    return lambda h: interval() if h.design.plain else WithResampler(BetaProductResampler(), interval())
+
+    def build(h: Hypothesis) -> Interval:
+        many = any(group.statistic.sample.design.has_many_rows for group in h.run.groups)
+        resampler = CoarseBetaProductResampler() if many else BetaProductResampler()
+        return interval() if h.design.plain else WithResampler(resampler, interval())
+
+    return build
 
 
 # The methods that are made for one kind of hypothesis.
 SPECIAL: dict[str, Builder] = {
     "permutation": permutation,
     "permutation+formula": lambda h: MaxT(h.comparison, h.alternative, widened=True),
+    "tallied_permutation": _tallied,
+    "student": lambda h: Student(),
+    "fisher_z_ties": lambda h: FisherZ(ties=True),
     "formula": lambda h: StudentApproximation(),
     "studentized_contrast": studentized_contrast,
     "order_statistics": lambda h: OrderStatisticInterval(),
     "binomial": lambda h: ClopperPearson(),
+    "unconditional": lambda h: Unconditional() if h.is_contrast else UnconditionalPairs(),
     "mcnemar": lambda h: McNemar(),
     "fisher_z": lambda h: FisherZ(),
     "exact_ranks": lambda h: ExactRanks(),

@@ -83,6 +83,9 @@ class ExactLimits(Limits):
     def tail_error(self, tail: float) -> float:
         return 0.0
 
+    def least_tail(self, side: int, null: float) -> float:
+        return ExactLimits(self.n * (side == LOWER), self.n).tail(side, null)
+
     def _is_at_end(self, side: int) -> bool:
         return self.ones == (0 if side == LOWER else self.n)
 
@@ -137,6 +140,9 @@ class MeldedLimits(Limits):
 
     def tail_error(self, tail: float) -> float:
         return 0.0
+
+    def least_tail(self, side: int, null: float) -> float:
+        return 0.5 ** (self.ups + self.downs) if null == 0 else 0.0
 
     def _below(self, side: int, value: float) -> float:
         """The chance that a cautious draw of the difference is at most this; mirrored for the upper side."""

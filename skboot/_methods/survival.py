@@ -28,7 +28,7 @@ from ..intervals._limits import LOWER, Limits, OrderLimits, Remark
 from ..intervals._percentile import Percentile
 from ..intervals._replicates import Replicates
 from ..intervals._scales import Scale
-from ..resamplers._beta_product import BetaProductResampler
+from ..resamplers._coarse import CoarseBetaProductResampler
 from ..statistics._statistic import Statistic
 from .effective_size import PRIOR
 from .units.pseudo_values import curve_integrals
@@ -70,7 +70,7 @@ class FittedOnset(Percentile):
         return percentile_of(replicates.usable(replicates.run.under(OnsetResampler()).replicates()))
 
 
-class OnsetResampler(BetaProductResampler):
+class OnsetResampler(CoarseBetaProductResampler):
     """The curves stay at 1 for a while, and only then slope down to the first event.
 
     If the distribution begins like t ** k, what lies below the first event t has the mean t k / (k + 1). The
@@ -101,8 +101,9 @@ class Band(Stored):
         self.table = table = RiskTable(sample)
         self.level, self.simultaneous, tail = level, plan is not None, (1 - level) / 2
         if plan is not None and table.event.any():
-            resampler = BetaProductResampler().fitted_on(replace(sample, groups=None))
-            least = replicate(resampler, _LeastTail().on(sample), plan)[0].value[0]
+            resampler = CoarseBetaProductResampler().fitted_on(replace(sample, groups=None))
+            assert isinstance(resampler, CoarseBetaProductResampler)
+            least = replicate(resampler, _LeastTail(resampler.log_moments()).on(sample), plan)[0].value[0]
             tail = min(tail, OrderLimits(least, least).limit(LOWER, 1 - level))
         risk, passed = table.at_risk_and_after(), np.append(0, np.cumsum(table.event))
         self.survival = np.append(1, table.kaplan_meier().survival[0])[passed]
@@ -151,6 +152,9 @@ class _LeastTail(Statistic):
 
     reads = ("curves",)
 
+    def __init__(self, factors: np.ndarray) -> None:
+        self._moments = np.cumsum(factors, axis=1)
+
     def from_curves(self, curves: Curves) -> Batch:
         moments, rows = self._moments, np.arange(len(curves.survival))
         heights = curves.survival[:, -moments.shape[1] :]
@@ -161,10 +165,7 @@ class _LeastTail(Statistic):
         return Batch(np.minimum(below, 1 - below).min(axis=0)[None])
 
     def _load(self, sample: Sample) -> None:
-        table = RiskTable(sample)
-        apart = np.diff(table.times[table.event], prepend=-np.inf, append=np.inf) > 0
-        knots = apart[:-1] | apart[1:]  # a curve has them at the first and the last of tied events
-        self._moments = np.cumsum(factor_moments(table.at_risk[table.event].astype(float)), axis=1)[:, knots]
+        """The moments say all that it needs of the sample."""
 
 
 def _shapes(moments: np.ndarray, worth: Any = 1.0) -> tuple[np.ndarray, np.ndarray]:

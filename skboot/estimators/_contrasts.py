@@ -229,7 +229,7 @@ class Contrasts:
         )
         if self.question.ratio:
             # A share of 0 is an ordinary result, and has a ratio of 0 or infinity.
-            binary = isinstance(statistic, Mean) and np.isin(part.values, (0, 1)).all(axis=0)
+            binary = isinstance(statistic, Mean) and np.isin(self.whole.values, (0, 1)).all(axis=0)
             values, shares = bound.estimate().value[:, 0], isinstance(statistic, CurveStatistic) or binary
             if ((values < 0) | ((values == 0) & ~np.asarray(shares))).any():
                 raise InvalidDataError(

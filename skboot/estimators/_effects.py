@@ -24,6 +24,7 @@ from .._engine.replicate import Plan
 from .._methods.multiplicity import BonferroniLimits, MaxT, pairs_of
 from .._methods.permutation.interval import StudentApproximation, formula_words, permutation_words
 from .._methods.permutation.inversion import InvertedLimits
+from .._methods.permutation.tallies import require_tallies, tallied
 from .._methods.units.comparison import UnitComparison, UnitGroups
 from .._methods.units.readers import Contrast
 from .._rules import FEWEST_IN_GROUP
@@ -127,7 +128,7 @@ class EffectResult(NullResult):
 
     @property
     def is_permuted(self) -> bool:
-        return self.method == "permutation"
+        return self.method != "formula"
 
     @property
     def source(self) -> str:
@@ -159,7 +160,9 @@ class EffectResult(NullResult):
                 size = float(comparison.t_functions[self.index](cells.no_effect).numerator)
             estimate = math.exp(size) if cells.ratio else size + cells.no_effect
             plain = InvertedLimits(comparison, self.index, estimate, bounds)
-            if self.is_permuted:
+            if self.method == "tallied_permutation":
+                ends = MaxT(tallied(comparison, self.index), "two-sided").limits_from(plain, "two-sided")
+            elif self.is_permuted:
                 widened = len(contrasts) > 1 and cells.sizes.min() < FEWEST_IN_GROUP
                 ends = MaxT(comparison, "two-sided", widened).limits_from(plain, "two-sided")
             else:
@@ -204,6 +207,9 @@ def effect_results(
             partial(_scores, cells, list(effects.values())), scores.ravel(), plan
         )
         values, origin = values if exact else values[:, :-1], object()
+    elif choice.method == "tallied_permutation":
+        read = partial(_scores, cells, list(effects.values()))
+        values = np.vstack([require_tallies(cells, index).draw(read, plan) for index in range(len(topics))])
     for place, ((index, (variable, timed)), effect) in enumerate(product(enumerate(topics), effects)):
         yield EffectResult(
             variable=variable,

@@ -19,6 +19,7 @@ from .._data.mistakes import warn_of_subjects_as_strata
 from .._data.sample import Sample
 from .._data.units import Units
 from .._engine.replicate import Plan, check_total
+from .._methods.permutation.tallies import TalliedGroups
 from .._methods.units.comparison import UnitComparison, UnitGroups, reader_for
 from .._methods.units.placements import Placements
 from .._methods.units.readers import LogPseudoValues, PseudoValues
@@ -216,13 +217,18 @@ class FactorialTest(ContrastTest):
             yield cells, list(zip(names, column.timed((1, 0)).tolist(), strict=True))
 
     def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
-        named = check_choice("interval", self.interval, ("auto", "permutation", "formula"))
+        named = check_choice(
+            "interval", self.interval, ("auto", "permutation", "tallied_permutation", "formula")
+        )
         factors, question = Factors.of(sample), self._question()
         results: list[EffectResult] = []
         for cells, topics in self._cells(sample):
             check_total(plan.n_resamples, len(results) + len(topics) * len(factors.effects()))
-            facts: Any = SimpleNamespace(comparison=UnitComparison(cells, (1, 0), plan), index=0)
-            choice = FACTOR_RULES.choose(facts) if named == "auto" else Choice(named, NAMED_BY_USER)
+            choice = (
+                FACTOR_RULES.choose(_facts(cells, len(topics), plan))
+                if named == "auto"
+                else Choice(named, NAMED_BY_USER)
+            )
             results += effect_results(cells, factors, topics, choice, plan)
         warn_of_confounding(sample, "Make the strata a factor.")
         if any(np.isinf(result.point) for result in results) or (np.nanstd(sample.values, axis=0) == 0).any():
@@ -247,3 +253,10 @@ class FactorialTest(ContrastTest):
             [observed_effects(cells, factors)[0].ravel() for cells, _ in self._cells(sample)]
         )
         return ratios, np.zeros(len(ratios), dtype=bool)
+
+
+def _facts(cells: UnitGroups, count: int, plan: Plan) -> Any:
+    """What the rules ask of a hypothesis. The most skewed of the columns speaks for all."""
+    each = filter(None, (TalliedGroups.of(cells, index) for index in range(count)))
+    tallies = max(each, key=lambda own: own.departure, default=None)
+    return SimpleNamespace(comparison=UnitComparison(cells, (1, 0), plan), index=0, tallies=tallies)

@@ -28,6 +28,10 @@ from ._group_test import EachGroup, GroupTest
 from ._printing import compared, effects_table, variable_of
 from ._steps import bind, null_method, null_results
 
+_SOURCES = {
+    "sign_flips": "random signs for each subject's part in the score",
+    "chi_square": "{count} draws from the chi-square distribution",
+}
 _CONDITION = 1e4  # the statistic is a small difference of long sums, whatever the size of the times
 
 
@@ -203,7 +207,12 @@ class LogRankTest(GroupTest):
         labels, reference = sample.y.names(), statistics[0].reference
         pair = {"group": labels[1 - reference], "reference": labels[reference]} if len(labels) == 2 else {}
         for statistic in statistics:
-            replicates, exact = statistic.shuffled(plan)
+            method = "chi_square" if statistic.is_ample else statistic.method
+            replicates, exact = (
+                (statistic.in_large_samples(plan), False)
+                if method == "chi_square"
+                else statistic.shuffled(plan)
+            )
             rho, gamma = statistic.weightings[statistic.strongest()]
             details = (*pair.items(), ("rho", rho), ("gamma", gamma), ("exact", exact))
             (result,) = null_results(
@@ -214,9 +223,8 @@ class LogRankTest(GroupTest):
                 exact=exact,
                 details=details,
                 origin=origin,
-                words="random signs for each subject's part in the score"
-                * (statistic.method == "sign_flips"),
-                **null_method(statistic.method),
+                words=_SOURCES.get(method, ""),
+                **null_method(method),
             )
             counts = "log-rank chi-square, signed towards the alternative" if statistic.direction else ""
             results.append(replace(result, point=abs(result.point), condition=_CONDITION, counts=counts))

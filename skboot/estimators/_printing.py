@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
+from .._cautions import cautions_for
 from .._common.labels import shorten, shorten_all, spoken
 from .._common.numbers import format_pvalue, quantity, span
 from .._common.report import MOST_ROWS, Table
@@ -163,6 +164,10 @@ def _caveats(results: Sequence[Result]) -> list[str]:
         found.append(f"An infinite limit means that {why} to bound the value on that side.")
     if any(_is_least(result) for result in results[:MOST_ROWS]):
         found.append("A p-value is about as small as this many resamples can show, and may be smaller.")
+    found += _out_of_reach(results[:MOST_ROWS])
+    found += [
+        text for r in bounded[:MOST_ROWS] for text in cautions_for(Hypothesis(r.run, r.index, r.alternative))
+    ]
     found += [result.caveat for result in results if result.caveat]
     if any(map(_is_tied_quantile, bounded[:MOST_ROWS])):
         found.append("Many values are tied, which makes a quantile coarse and its test cautious.")
@@ -172,6 +177,19 @@ def _caveats(results: Sequence[Result]) -> list[str]:
             f"The {len(alone):,} tests are not adjusted for their number; see pvalue(adjust='holm')."
         )
     return found
+
+
+def _out_of_reach(results: Sequence[Result]) -> list[str]:
+    """Say so if a test could not have rejected, whatever came out."""
+    hopeless = [
+        least
+        for r in results
+        if r.tested and (least := r.least_pvalue()) > (1 - r.confidence_level) * (1 + 1e-9)
+    ]
+    if not hopeless:
+        return []
+    which = "No outcome" if len(hopeless) == len(results) else f"In {len(hopeless)} of the tests, no outcome"
+    return [f"{which} could have been significant: so few data allow no p-value below {min(hopeless):.2g}."]
 
 
 def _is_tied_quantile(result: IntervalResult) -> bool:

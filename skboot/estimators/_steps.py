@@ -115,7 +115,7 @@ def interval_results(
             caveat="" if ends.is_fallback else choice.caveat,
             timed=bool(timed[r][i]),
             point=float(run.estimate.value[i, 0]),
-            drawn=run.replicates().pick(i) if procedure.draws_replicates else None,
+            drawn=run.replicates().pick(i) if procedure.needs_replicates(run) else None,
             null=null,
             alternative=alternative,
             condition=conditions[r],
@@ -264,7 +264,7 @@ def _inverted(
 def _draw(runs: Sequence[Run], needs: list[list[tuple[int, Interval]]], number: int) -> Run:
     for index, procedure in needs[number]:
         procedure.draw(Replicates(runs[number], index))
-    if any(procedure.draws_replicates for _, procedure in needs[number]):
+    if any(procedure.needs_replicates(runs[number]) for _, procedure in needs[number]):
         runs[number].replicates()
     return runs[number]
 

@@ -10,6 +10,7 @@ from sklearn.base import BaseEstimator
 from .._common.pickling import Stored
 from .._common.subclassing import check_subclass
 from .._data.batch import Batch
+from .._data.design import MANY_ROWS
 from .._engine.runs import Run
 from .._engine.standard_errors import ErrorMethod
 from ..exceptions import (
@@ -86,6 +87,11 @@ class Interval(Stored, BaseEstimator):
     def draw(self, replicates: Replicates) -> None:
         """Draw the replicates first, if this interval needs more of each than its value."""
 
+    def needs_replicates(self, run: Run) -> bool:
+        """Whether the fit draws them. Unless they are read, they serve checks that many rows can spare."""
+        rows = sum(group.statistic.sample.n for group in run.groups)
+        return self.draws_replicates and (self.reads_replicates or rows <= MANY_ROWS)
+
     def standard_errors(self, run: Run, most: int) -> Batch:
         """Replicates with their standard errors, for a plot: `most` new ones unless some are at hand."""
         return run.with_resamples(most).studentized(ErrorMethod())[0]
@@ -95,10 +101,10 @@ class Interval(Stored, BaseEstimator):
         with np.errstate(all="ignore"):
             scale = as_scale(self.scale, replicates.estimate)
         self.draw(replicates)
-        values = replicates.run.replicates().lower
-        if len(values) > 1 and np.count_nonzero(np.isnan(values[replicates.index])) > 0.8 * values.shape[1]:
+        checked = self.needs_replicates(replicates.run) or replicates.is_constant()
+        if checked and _are_mostly_undefined(replicates):
             return _no_limits(replicates)  # an error would take the other hypotheses with it
-        if not self.never_degenerate and self._is_degenerate(replicates):
+        if checked and not self.never_degenerate and self._is_degenerate(replicates):
             limits = _by_percentiles(replicates.batch, replicates)
             message = (
                 "Every resample gave the same value, so the interval has no width and the p-value does not "
@@ -151,6 +157,11 @@ class Interval(Stored, BaseEstimator):
     def _details(self) -> list[str]:
         """The options to show after the name."""
         return []
+
+
+def _are_mostly_undefined(replicates: Replicates) -> bool:
+    values = replicates.run.replicates().lower
+    return len(values) > 1 and bool(np.isnan(values[replicates.index]).mean() > 0.8)
 
 
 def _checked_limits(

@@ -46,6 +46,9 @@ class WiderLimits(Limits):
     def counts(self, side: int, null: float) -> bool:
         return max(self.first, self.second, key=lambda part: part.tail(side, null)).counts(side, null)
 
+    def least_tail(self, side: int, null: float) -> float:
+        return max(part.least_tail(side, null) for part in (self.first, self.second))
+
     def distance(self, null: float) -> float | None:
         return self.first.distance(null)
 

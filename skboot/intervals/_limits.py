@@ -46,6 +46,7 @@ class Limits:
     is_fallback: bool = field(default=False, init=False)  # the method that was asked for gave none
     is_union: bool = field(default=False, init=False)  # `name` lists the intervals that they are the wider of
     simultaneous: bool = field(default=False, init=False)  # they allow for the other comparisons of groups
+    holds_estimate: bool = field(default=False, init=False)  # that is certain, and so need not be checked
 
     @property
     def title(self) -> str:
@@ -66,6 +67,10 @@ class Limits:
     def counts(self, side: int, null: float) -> bool:
         """Whether this tail probability is a share of random draws, and so cannot fall below one of them."""
         return False
+
+    def least_tail(self, side: int, null: float) -> float:
+        """The least tail probability that any outcome could have had, if the outcomes are counted."""
+        return 0.0
 
     def distance(self, null: float) -> float | None:
         """How many standard errors the estimate lies from `null`, if that is known without replicates."""

@@ -19,13 +19,20 @@ from .._methods.permutation.groups import Pair
 from ..estimators._docs import shared_docs
 from ..estimators._printing import effects_table
 from ..estimators._steps import interval_results, observe
-from ..exceptions import IncompatibleMethodError, InvalidDataError, InvalidParameterError, SkbootWarning
+from ..exceptions import (
+    IncompatibleMethodError,
+    InvalidDataError,
+    InvalidParameterError,
+    SkbootWarning,
+    UnreliableWarning,
+)
 from ..intervals._limits import UPPER
 from ..resamplers._efron import EfronResampler
 from ..results import IntervalResult, Result, comparison_table, completed, contrasts_of
 from ..statistics._estimand import Estimand
 from ._base import OnModelData
 from ._class_keeping import ClassKeepingResampler
+from ._metrics.function import FunctionMetric
 from ._metrics.inputs import refuse_models
 from ._metrics.metric import DifferenceRun, Metric
 from ._metrics.names import as_metric, check_metric
@@ -208,12 +215,12 @@ class MetricBootstrap(OnModelData):
     def _metric(self, sample: Sample) -> Metric:
         assert isinstance(sample, ModelData)
         metric = as_metric(self.metric, sample, self.pos_label)
-        return metric.on(replace(sample, y=metric.classes))
+        return metric.on(replace(sample, y=metric.kept_classes()))
 
     def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
         metric = self._metric(sample)
         pairs = pairs_of(len(metric.models), self._reference_among(metric.models))
-        usual = EfronResampler() if metric.classes is None else ClassKeepingResampler()
+        usual = EfronResampler() if metric.sample.y is None else ClassKeepingResampler()
         (run,) = start_runs(self._row_resampler(usual, metric), [metric], plan)
         if isinstance(interval := self._interval(), list):
             raise InvalidParameterError(
@@ -248,6 +255,13 @@ def _warn_of_mistakes(results: Sequence[IntervalResult], metric: Metric, data: M
             f"The column {name!r} is taken for a model's predictions. They come first, and the truth second, "
             "as in fit(predictions, y_true).",
             SkbootWarning,
+        )
+    if isinstance(metric, FunctionMetric) and metric.classes is not None and metric.kept_classes() is None:
+        warn(
+            "Many classes have only a few rows, and resamples lose some of them. If the function is a mean "
+            "over the classes, its interval is too short: name 'balanced_accuracy', 'precision', 'recall' or "
+            "'f1' instead.",
+            UnreliableWarning,
         )
     if not isinstance(metric, Concordance):
         return

@@ -5,7 +5,7 @@ from typing import Any
 
 from sklearn.base import is_classifier
 
-from .._choice import ALWAYS, ANY, Condition, Rule, Rules
+from .._choice import ALWAYS, ANY, OTHERWISE, Condition, Rule, Rules
 from .._methods.hypothesis import Hypothesis
 from .._methods.names import Builder, studentized_contrast
 from .._methods.union import Union
@@ -13,8 +13,9 @@ from ..intervals._interval import Interval
 from ._coefficients import is_penalised, unwrap
 from ._least_squares import LinearRefit
 from ._metrics.bounded import BinomialScore, Bounded, CoupledBinomial, EffectiveBinomial
+from ._metrics.class_means import SmoothedClasses
 from ._metrics.function import FunctionMetric
-from ._metrics.labels import LabelMetric, McNemarOfModels
+from ._metrics.labels import LabelMetric, McNemarOfModels, UnconditionalOfModels
 from ._metrics.losses import BoundedStudentized, MeanLoss, ProbabilityLoss, PseudoObservation
 from ._metrics.metric import DifferenceRun
 from ._refit import BaseRefit, Refit, prediction
@@ -98,6 +99,8 @@ def _compares(h: Hypothesis) -> bool:
 
 _METRIC_METHODS: dict[str, Builder] = {
     "binomial": lambda h: McNemarOfModels() if _compares(h) else BinomialScore(),
+    "unconditional": lambda h: UnconditionalOfModels() if _compares(h) else BinomialScore(),
+    "smoothed_classes": lambda h: SmoothedClasses(),
     "coupled_binomial": lambda h: CoupledBinomial() if _compares(h) else BinomialScore(),
     "effective_binomial": lambda h: CoupledBinomial() if _compares(h) else EffectiveBinomial(),
     "studentized_loss": lambda h: studentized_contrast(h) if _compares(h) else BoundedStudentized(),
@@ -107,6 +110,9 @@ _METRIC_METHODS: dict[str, Builder] = {
 }
 RECALL = _metric("accuracy, or the recall of one class", lambda m: isinstance(m, LabelMetric) and m.is_recall)
 PRECISION = _metric("the precision of one class", lambda m: m.outcomes(0) is not None)
+OF_CLASSES = _metric(
+    "a mean over three or more classes", lambda m: isinstance(m, LabelMetric) and m.is_mean_of_classes
+)
 BOUNDED = _metric("any metric of labels or of ranks", lambda m: isinstance(m, Bounded))
 PROBABILITY_LOSS = _metric("log loss, Brier score", lambda m: isinstance(m, ProbabilityLoss))
 LOSS = _metric("squared or absolute error, R²", lambda m: isinstance(m, MeanLoss))
@@ -120,13 +126,14 @@ _SHARE = "the score is a share of independent rows"
 # fmt: off
 METRIC_RULES = Rules({
     "metrics": [
-        Rule(RECALL, INDEPENDENT, ALWAYS, "binomial", _SHARE),
+        Rule(RECALL, INDEPENDENT, ALWAYS, "unconditional", _SHARE),
         Rule(PRECISION, INDEPENDENT, ALWAYS, "coupled_binomial", _SHARE),
+        Rule(OF_CLASSES, ANY, OTHERWISE, "smoothed_classes", "resamples make a small class look certain"),
         Rule(BOUNDED, ANY, ALWAYS, "effective_binomial", "resamples alone look certain near a perfect score"),
         Rule(PROBABILITY_LOSS, ANY, ALWAYS, "one_more_miss", "a sure model may have been right by luck"),
         Rule(LOSS, ANY, ALWAYS, "studentized_loss", "that allows for the skewness of the errors"),
         Rule(OWN_METRIC, BLOCKS, ALWAYS, "expanded", "dependent rows have no jackknife"),
         Rule(OWN_METRIC, ANY, ALWAYS, "expanded_bca", "that needs no formula for the standard error"),
     ],
-}, _METRIC_METHODS, one_for_all=True)
+}, _METRIC_METHODS, one_for_all=True, by_name=[Rule(RECALL, INDEPENDENT, ALWAYS, "binomial", "")])
 # fmt: on

@@ -70,12 +70,22 @@ class Comparison(Stored):
         """How many units can change this contrast by being rearranged."""
         return self.n_units
 
+    def is_flat(self, index: int) -> bool:
+        """Whether a contrast has no spread to be set against, so that a formula would take it as certain."""
+        with np.errstate(all="ignore"):
+            return bool(self.t_functions[index](self.no_effect).variance == 0)
+
     def step(self, index: int) -> float:
         """A first step in the search for a limit; for a ratio, on the log scale."""
         if self.ratio:
             return 0.25
         with np.errstate(all="ignore"):
             return 3 * float(np.sqrt(self.t_functions[index](self.no_effect).variance)) or 1e-3
+
+    @property
+    def precision(self) -> float:
+        """To which share of a step a limit is searched for, if less than all its digits will do."""
+        return 1e-30
 
     def settle(self, limit: float, index: int) -> float:
         """A limit that was found by search, made exact if it can only take certain values."""

@@ -1,6 +1,8 @@
 """Studentized contrasts between independent groups, with their distribution when the labels are shuffled."""
 
+import copy
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -18,12 +20,16 @@ from ...statistics._survival import RestrictedMean, SurvivalAt
 from ...statistics._two_groups import HedgesG, Superiority
 from .arrangements import Arrangements
 from .comparison import Comparison, PermutationValues
-from .means import NoncentralT, StratifiedHedges, WelchMeans
+from .many_strata import StratumScores
+from .means import NoncentralT, StratifiedHedges, Welch, WelchMeans
 from .pivot import Pivot, TStatistic
 from .quantiles import QuantileScores
 from .ranks import BrunnerMunzel
 from .shares import MiettinenNurminen
 from .survival import SurvivalScore, WelchRestrictedMeans
+
+_FEW_STRATA = 20  # that are worked through one by one
+_SETTLING = 500  # strata, among which a limit is looked for to undo its rounding
 
 Pair = tuple[int, int]  # the codes of a group and of its reference
 Summaries = list[list[Any]]  # a pivot's, for each stratum and group
@@ -56,7 +62,7 @@ class Groups:
         self.sample, self.kind, self.codes, self.count = sample, kind, sample.y.codes, len(sample.y.levels)
         self.ratio, self.no_effect = estimand.contrast == "ratio", estimand.no_effect
         self._statistic, self.sizes, self.pairs = statistic, sample.cell_sizes(), pairs
-        self.shared: dict[str, PermutationValues] = {}  # of statistics of all the pairs, once they are drawn
+        self.shared: dict[str, Any] = {}  # what serves all the pairs, once it is worked out
 
     @cached_property
     def pivots(self) -> list[tuple[Any, Pivot]]:
@@ -67,10 +73,21 @@ class Groups:
         return [(rows, self.kind(self._statistic, self.sample.take(rows), self.ratio)) for rows in members]
 
     def observed(self, pair: Pair) -> list[Callable[[float], TStatistic]]:
+        key = f"observed {pair}"
+        if key not in self.shared:
+            self.shared[key] = self._observed(pair)
+        return self.shared[key]
+
+    def _observed(self, pair: Pair) -> list[Callable[[float], TStatistic]]:
         with np.errstate(all="ignore"):
             each = [pivot.observed(*(self.codes[rows] == g for g in pair)) for rows, pivot in self.pivots]
         if len(each) == 1:
             return each[0]
+        if self.kind is QuantileScores and len(each) > _FEW_STRATA:
+            together = (
+                StratumScores([t.args[:2] for t in own], self.ratio) for own in zip(*each, strict=True)
+            )
+            return [partial(_sum_of_scores, self._weights(pair), scores) for scores in together]
         return [partial(_over_strata_at, self._weights(pair), own) for own in zip(*each, strict=True)]
 
     def t_statistic(self, summaries: Summaries, pair: Pair) -> TStatistic:
@@ -98,6 +115,30 @@ class Groups:
             unmoved = of_labels(self.codes[None]).value[:, 0]
         as_is = np.logical_and.reduce([pivot.sees_data_as_they_are for _, pivot in self.pivots])
         return PermutationValues.of(batch, exact, unmoved, np.where(as_is, observed, unmoved), self.sample)
+
+    @property
+    def has_unit_values(self) -> bool:
+        return self.kind.has_row_values
+
+    def without_strata(self) -> "Groups":
+        if self.sample.strata is None:
+            return self
+        if "plain" not in self.shared:
+            plain = self.shared["plain"] = copy.copy(self)
+            plain.sample, plain.shared = replace(self.sample, strata=None), {}
+            vars(plain).pop("pivots", None)
+        return self.shared["plain"]
+
+    def unit_values(self, index: int) -> tuple[np.ndarray, np.ndarray]:
+        """What `TalliedGroups` shuffles; and the values whose mean the statistic moves with."""
+        pivot, strata = self.without_strata().pivots[0][1], self.sample.strata
+        values = pivot.row_values(index)
+        if strata is not None and isinstance(pivot, Welch):
+            values = values - (np.bincount(strata.codes, values) / np.bincount(strata.codes))[strata.codes]
+        return values, pivot.linear_part(values)
+
+    def of_tallies(self, levels: np.ndarray, dealt: np.ndarray, index: int) -> Summaries:
+        return [[self.pivots[0][1].of_tallies(levels, counts) for counts in dealt]]
 
     def _read(self, read: Callable[[Summaries], np.ndarray], labels: np.ndarray) -> Batch:
         codes = range(self.count)
@@ -131,6 +172,9 @@ class GroupComparison(Comparison):
     def permuted(self) -> PermutationValues:
         return self.groups.permute(self._scores, self._observed(), self.plan)
 
+    def is_flat(self, index: int) -> bool:
+        return any_flat_pair(self.groups, index * self.groups.sample.k // len(self.t_functions), index)
+
     def step(self, index: int) -> float:
         if self.ratio or not self.groups.kind.is_score:
             return super().step(index)
@@ -138,7 +182,7 @@ class GroupComparison(Comparison):
         return float(np.ptp(column) / np.sqrt(len(column))) or 1e-3
 
     def settle(self, limit: float, index: int) -> float:
-        for rows, pivot in self.groups.pivots:
+        for rows, pivot in self.groups.pivots[:_SETTLING]:
             limit = pivot.settle(limit, index, *(self.groups.codes[rows] == g for g in self._pair))
         return limit
 
@@ -148,6 +192,16 @@ class GroupComparison(Comparison):
 
     def _scores(self, summaries: Summaries) -> np.ndarray:
         return self.score(self.groups.t_statistic(summaries, self._pair))
+
+
+def any_flat_pair(groups: Any, column: int, index: int) -> bool:
+    """Whether two of the groups that are compared are both constant, in their rows or in their units."""
+    sample = groups.sample
+    values, codes = sample.values[:, column], sample.y.codes
+    if sum(np.ptp(values[codes == code]) == 0 for code in range(len(sample.y.levels))) > 1:
+        return True
+    with np.errstate(all="ignore"):
+        return any(groups.observed(pair)[index](groups.no_effect).variance == 0 for pair in groups.pairs)
 
 
 def stratum_weights(sizes: np.ndarray) -> np.ndarray:
@@ -173,3 +227,7 @@ def _over_strata_at(
     weights: np.ndarray, functions: Sequence[Callable[[float], TStatistic]], value: float
 ) -> TStatistic:
     return _over_strata(weights, [t(value) for t in functions])
+
+
+def _sum_of_scores(weights: np.ndarray, scores: StratumScores, value: float) -> TStatistic:
+    return TStatistic(weights @ scores(value), weights @ weights)

@@ -12,7 +12,7 @@ from ...intervals._outward import Outward
 from ...intervals._replicates import Replicates
 from ...resamplers._permutation import PermutationResampler
 from ...statistics._quantile import Quantile
-from .comparison import Comparison
+from .comparison import Comparison, PermutationValues
 from .inversion import InvertedLimits, NullDistribution
 
 _CONSTANT = (
@@ -56,11 +56,14 @@ class Permutation(StudentApproximation):
     """t is set against its values when the labels are rearranged."""
 
     def draw(self, replicates: Replicates) -> None:
-        _ = comparison_of(replicates).permuted
+        self._permuted(comparison_of(replicates))
+
+    def _permuted(self, comparison: Comparison) -> PermutationValues:
+        return comparison.permuted
 
     def limits_from(self, limits: InvertedLimits, alternative: str) -> Limits:
         comparison = limits.comparison
-        values, exact, tolerance = comparison.permuted
+        values, exact, tolerance = self._permuted(comparison)
         own, df = values[limits.index], max(comparison.n_units - 2, 1)
         limits.normalised = comparison.unbalanced
         limits.null_distributions = {

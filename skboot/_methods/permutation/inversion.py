@@ -44,6 +44,11 @@ class NullDistribution:
             tail += (tails[right - 1] - tail) * (own - low) / (high - low) if high > low else 0
         return max(float(tail), _TINY if self.exact else 1 / self.count)
 
+    @property
+    def least(self) -> float:
+        """The probability of the largest value, if all the arrangements are there."""
+        return self.tail(float(np.outer(self.signs, self.values).max())) if self.exact else 0.0
+
     def critical(self, tail: float) -> float:
         """The value from which the probability is at most `tail`."""
         if not self.exact:
@@ -129,6 +134,10 @@ class InvertedLimits(Limits):
     def counts(self, side: int, null: float) -> bool:
         return self.null_distributions is not None and not self.null_distributions[side].exact
 
+    def least_tail(self, side: int, null: float) -> float:
+        counted = self.null_distributions and null == self.comparison.no_effect
+        return self.null_distributions[side].least if self.null_distributions and counted else 0.0
+
     def distance(self, null: float) -> float:
         return min(abs(self._score(null)), 1e300)
 
@@ -171,10 +180,13 @@ class InvertedLimits(Limits):
         start = min(max(start, least), most)
         inside = excess(start) < 0
         direction, step = side if inside else -side, self.comparison.step(self.index)
+        first_step = step
         for _ in range(_WIDENINGS):
             end = min(max(start + direction * step, least), most)
             if (excess(end) < 0) != inside:
-                found = optimize.brentq(excess, start, end, xtol=1e-30 * step, rtol=1e-14, maxiter=500)
+                found = optimize.brentq(
+                    excess, start, end, xtol=self.comparison.precision * first_step, rtol=1e-14, maxiter=500
+                )
                 return self.comparison.settle(back(found), self.index)
             if end in (least, most):
                 break

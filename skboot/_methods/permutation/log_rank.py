@@ -7,9 +7,11 @@ from ..._data.batch import Batch
 from ..._data.checks import check_design, require_labels
 from ..._data.kaplan_meier import RiskTable, just_before, product_limit
 from ..._data.sample import Sample
+from ..._engine.replicate import Plan
 from ...exceptions import InvalidDataError, UnreliableWarning
 from .independence import Shuffled
 
+AMPLE_EVENTS = 25  # with as many, the score's skewness is at most 0.2
 _NOISE = 1e-10  # a variance that is this small beside the events' own is rounding error
 
 
@@ -63,6 +65,21 @@ class LogRank(Shuffled):
                 "says nothing of them.",
                 UnreliableWarning,
             )
+
+    @property
+    def is_ample(self) -> bool:
+        """Whether the rows are slow to shuffle, and every group expects enough events to do without."""
+        if not self.sample.design.has_many_rows or len(self.weightings) > 1:
+            return False
+        shares = self._shares_and_events(self._labels[None], list(range(self._count)))[0][0]
+        parts = shares * (1 - shares) * self._variances[0]
+        squares = self._weights[0] ** 2
+        return bool((parts.sum(axis=1) ** 2 > AMPLE_EVENTS * (parts @ squares)).all())
+
+    def in_large_samples(self, plan: Plan) -> Batch:
+        """Draws from the chi-square distribution that the shuffled statistic then has."""
+        scores = plan.generator(0).standard_normal((self._count - 1, plan.n_resamples))
+        return Batch((np.square(scores).sum(axis=0) * (np.sign(scores[0]) if self.direction else 1))[None])
 
     def from_labels(self, labels: np.ndarray) -> Batch:
         return Batch(self._each(labels).max(axis=0)[None])

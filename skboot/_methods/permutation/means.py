@@ -28,6 +28,7 @@ class Welch(Pivot):
 
     formula, overall_formula = "Welch's t", "Welch's analysis of variance"
     estimates_spread = True
+    one_event = 0.0  # what a row may lose by an event that is not seen; the variance allows for one
 
     def t_statistic(self, other: Any, reference: Any, value: float) -> TStatistic:
         (a, a_variance, a_rows, origin), (b, b_variance, b_rows, _) = other[:4], reference[:4]
@@ -48,6 +49,20 @@ class Welch(Pivot):
             special.fdtrc(k - 1, 1 / (3 * noise), squares / (k - 1) / (1 + 2 * (k - 2) * noise))
         )
 
+    def of_tallies(self, levels: np.ndarray, counts: np.ndarray) -> Any:
+        mean, variance = tallied_moments(levels, counts, self.one_event)
+        return mean[None], variance[None], counts[0].sum(), 0.0
+
+
+def tallied_moments(
+    levels: np.ndarray, counts: np.ndarray, one_event: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The means of (..., levels) tallies, and their variances with that of one more event."""
+    n, raw = counts.sum(axis=-1), counts @ levels**2
+    mean = counts @ levels / n
+    squares = raw - n * mean**2
+    return mean, np.where(squares > NOISE * raw, squares, 0) / (n * (n - 1)) + (one_event / n) ** 2
+
 
 class WelchMeans(Welch):
     def __init__(self, statistic: Any, sample: Sample, ratio: bool) -> None:
@@ -65,6 +80,9 @@ class WelchMeans(Welch):
                 (mean, np.where(squares > NOISE * raw, squares, 0) / (n * (n - 1.0)), n, self._origin)
             )
         return found
+
+    def row_values(self, index: int) -> np.ndarray:
+        return self._deviations[index]
 
     def _observe(self, *groups: np.ndarray) -> list[Any]:
         """Without cancellation, and with the sums of squares and of fourth powers after the rest."""

@@ -39,6 +39,7 @@ class Pivot:
     is_score: ClassVar[bool] = False  # its numerators come studentized, and have no unit
     estimates_spread: ClassVar[bool] = False  # its variance is estimated from how far apart the rows lie
     has_own_centre: ClassVar[bool] = False  # its t need not be 0 at the estimate
+    has_row_values: ClassVar[bool] = True
     span: ClassVar[float] = np.inf  # the largest difference that there can be
     sees_data_as_they_are = True  # whether `summarise` does, as `observed` always does
 
@@ -65,6 +66,18 @@ class Pivot:
     def observed_overall(self, groups: list[np.ndarray]) -> np.ndarray | None:
         scores = self.overall(self._observe(*groups))
         return None if scores is None else scores[:, 0]
+
+    def row_values(self, index: int) -> np.ndarray:
+        """For each row, a value that stands for it when very many are shuffled, if the family has one."""
+        raise NotImplementedError
+
+    def linear_part(self, values: np.ndarray) -> np.ndarray:
+        """The contrast moves about as a difference in the mean of these does."""
+        return values
+
+    def of_tallies(self, levels: np.ndarray, counts: np.ndarray) -> Any:
+        """A group's summary, from (b, levels) counts of its rows that have each of those values."""
+        raise NotImplementedError
 
     def settle(self, limit: float, index: int, other: np.ndarray, reference: np.ndarray) -> float:
         """A limit that was found by search, made exact if it can only take certain values."""

@@ -20,6 +20,7 @@ class QuantileScores(Pivot):
 
     is_score = True
     has_own_centre = True
+    has_row_values = False  # its score is the binomial's own, whatever the shape and the sizes
 
     def __init__(self, statistic: Any, sample: Sample, ratio: bool) -> None:
         super().__init__(statistic, sample, ratio)

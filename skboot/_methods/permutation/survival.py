@@ -42,6 +42,13 @@ class WelchRestrictedMeans(Welch):
             found.append(((times[:, 0] + rest[:, 0])[None], variance[None], n, 0.0))
         return found
 
+    @property
+    def one_event(self) -> float:  # type: ignore[override]
+        return float(self._typical_loss)
+
+    def row_values(self, index: int) -> np.ndarray:
+        return ((self._times - self._horizon) * self._event)[self._order.argsort()]
+
 
 class SurvivalScore(MiettinenNurminen):
     """A chance of survival is worth as many rows as would give Greenwood's variance."""
@@ -61,6 +68,9 @@ class SurvivalScore(MiettinenNurminen):
             worth = np.where(survival == 1, np.maximum(self._followed[rows].sum(axis=1), 1), worth)
             found.append((survival[None], np.where(survival == 0, 1 / before_last, worth)[None]))
         return found
+
+    def row_values(self, index: int) -> np.ndarray:
+        return 1.0 - self._event[self._order.argsort()]
 
 
 def _curves(group: np.ndarray, order: np.ndarray, events: np.ndarray) -> tuple[np.ndarray, ...]:

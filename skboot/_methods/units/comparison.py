@@ -18,14 +18,15 @@ from ...statistics._quantile import Quantile
 from ...statistics._statistic import Statistic
 from ...statistics._two_groups import Superiority
 from ..permutation.comparison import Comparison, PermutationValues
-from ..permutation.groups import stratum_weights
+from ..permutation.groups import any_flat_pair, stratum_weights
+from ..permutation.means import tallied_moments
 from ..permutation.pivot import TStatistic
 from .moves import Moves
 from .placements import Placements
 from .quantiles import QuantileShares
 from .readers import Contrast, PseudoValues, Reader, TFunction
 from .spreads import Spreads
-from .summary import CellMeans
+from .summary import Block, CellMeans, Summary
 
 
 def reader_for(statistic: Statistic, sample: Sample, adjusted: bool) -> type[Reader] | None:
@@ -59,7 +60,7 @@ class UnitGroups(Stored):
         )
         self.units = Units(sample)
         self.sizes, self.moves = self.units.per_cell()[None], Moves(self.units)
-        self.shared: dict[str, PermutationValues] = {}
+        self.shared: dict[str, Any] = {}
 
     @property
     def is_confounded(self) -> bool:
@@ -103,6 +104,27 @@ class UnitGroups(Stored):
         batch, exact = self.moves.evaluate(of_sources, len(observed), plan, self.reader.overhead)
         return PermutationValues.of(batch, exact, unmoved, observed, self.sample)
 
+    @property
+    def has_unit_values(self) -> bool:
+        """Swaps within units are symmetric, whatever the data are like, and need no tallies."""
+        return self.kind is PseudoValues and not self.units.span_cells and not self.sample.design.truncated
+
+    def without_strata(self) -> "UnitGroups":
+        return self  # its summaries do not show them
+
+    def unit_values(self, index: int) -> tuple[np.ndarray, np.ndarray]:
+        assert isinstance(self.reader, PseudoValues)
+        values = self.reader.residuals(index)
+        return values, values
+
+    def of_tallies(self, levels: np.ndarray, dealt: np.ndarray, index: int) -> Summary:
+        assert isinstance(self.reader, PseudoValues)
+        means, variances = tallied_moments(levels, dealt, self.reader.one_event(index))
+        both = enumerate(zip(variances, self.sizes[0].tolist(), strict=True))
+        return Summary(
+            means.T[None], [Block(np.array([c]), v[None, :, None, None], n - 1) for c, (v, n) in both]
+        )
+
     def _read(self, read: Callable[[Any], np.ndarray], sources: np.ndarray) -> Batch:
         return Batch(read(self.reader.summarise(sources)))
 
@@ -141,8 +163,18 @@ class UnitComparison(Comparison):
     def n_moving(self, index: int) -> int:
         return len(self.groups.units.cells)
 
+    def is_flat(self, index: int) -> bool:
+        return any_flat_pair(self.groups, index * self.groups.sample.k // len(self.t_functions), index)
+
     def step(self, index: int) -> float:
         return (None if self.ratio else self.groups.reader.step(index)) or super().step(index)
+
+    @property
+    def precision(self) -> float:
+        """A quantile's t is rough on a small scale, and each costs a pass over all the rows."""
+        design = self.groups.sample.design
+        slow = self.has_own_centre and design.has_many_rows and not any(ties.heavy for ties in design.ties)
+        return 1e-5 if slow else super().precision
 
     def settle(self, limit: float, index: int) -> float:
         """A quantile's t jumps at the contrast of two observed values, which a search misses by rounding."""

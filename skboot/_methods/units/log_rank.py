@@ -15,7 +15,7 @@ from ..._data.sample import Sample
 from ..._data.units import Units, may_change_state
 from ..._engine.replicate import Plan
 from ..permutation.arrangements import Swaps
-from ..permutation.log_rank import LogRank
+from ..permutation.log_rank import AMPLE_EVENTS, LogRank
 from .moves import Moves
 
 
@@ -25,6 +25,10 @@ class UnitLogRank(LogRank):
     The covariance is the sum over the units of the products of their rows' parts. The states of a subject
     follow one another, so they cannot be shuffled; its whole part gets a random sign instead.
     """
+
+    @property
+    def is_ample(self) -> bool:
+        return super().is_ample and self._units.per_cell().min() >= 20 * AMPLE_EVENTS
 
     def shuffled(self, plan: Plan) -> tuple[Batch, bool]:
         if self.method == "permutation":

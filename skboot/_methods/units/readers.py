@@ -105,6 +105,15 @@ class PseudoValues(Reader):
     def _moved_totals(self, sources: np.ndarray, masses: np.ndarray) -> np.ndarray:
         return self._totals.take(sources, axis=1)
 
+    def one_event(self, index: int) -> float:
+        return self._event[index].item()
+
+    def residuals(self, index: int) -> np.ndarray:
+        """Each slot's total less what the mean of its stratum would give it."""
+        totals, strata = self._totals[index], self.units.strata[self.units.of_slots]
+        means = np.bincount(strata, totals) / np.bincount(strata, self._mass)
+        return totals - means[strata] * self._mass
+
     def is_positive(self) -> bool:
         """Whether every arrangement gives estimates that have logarithms."""
         return bool((self._totals + self.origin * self._mass > 0).all())

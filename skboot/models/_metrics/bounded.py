@@ -83,10 +83,8 @@ class CoupledBinomial(Interval):
         metric, pair = run.models.statistic, run.pairs[replicates.index]
         assert isinstance(metric, Bounded)
         drawn = self._values(run.models, pair[0]) - self._values(run.models, pair[1])
-        if metric.jumps:  # models that agree on all these rows may yet differ on the next
-            rng, sample = run.plan.generator(Stream.DISAGREEMENT), metric.sample
-            weight = max(_usual_weight(metric.row_weights(model), sample.unit_codes())[0] for model in pair)
-            drawn = np.clip(drawn + rng.laplace(0, weight / np.sqrt(2), len(drawn)), -1, 1)
+        if metric.jumps:
+            drawn = np.clip(drawn + next_disagreement(run, replicates.index), -1, 1)
         return OrderLimits(drawn, drawn)
 
     def _values(self, run: SampleRun, index: int) -> np.ndarray:
@@ -103,18 +101,36 @@ class CoupledBinomial(Interval):
         return self._plausible[index]
 
 
-def _effective_sizes(run: SampleRun, index: int, rng: np.random.Generator) -> np.ndarray:
-    """Draws of the number of trials. Near a perfect score the weights decide, as replicates say little."""
-    metric, share, count = run.statistic, run.estimate.value[index, 0], run.plan.n_resamples
+def next_disagreement(run: DifferenceRun, index: int) -> np.ndarray:
+    """Noise for a difference, since models that agree on all these rows may yet differ on the next."""
+    metric = run.models.statistic
     assert isinstance(metric, Bounded)
-    sample, row_weights = metric.sample, metric.row_weights(index)
+    units = metric.sample.unit_codes()
+    weight = max(_usual_weight(metric.row_weights(model), units)[0] for model in run.pairs[index])
+    return run.plan.generator(Stream.DISAGREEMENT).laplace(0, weight / np.sqrt(2), run.plan.n_resamples)
+
+
+def _effective_sizes(run: SampleRun, index: int, rng: np.random.Generator) -> np.ndarray:
+    variance = np.nan_to_num(run.standard_error[index]) ** 2 * run.n_units / run.degrees_of_freedom
+    return effective_trials(run, index, run.estimate.value[index, 0], variance, rng)
+
+
+def effective_trials(
+    run: SampleRun, index: int, share: float, variance: float, rng: np.random.Generator, cost: float = 1.0
+) -> np.ndarray:
+    """Draws of the number of trials. Near a perfect score the weights decide, as replicates say little.
+
+    `cost` multiplies the weights.
+    """
+    metric, count = run.statistic, run.plan.n_resamples
+    assert isinstance(metric, Bounded)
+    sample, row_weights = metric.sample, cost * metric.row_weights(index)
     if not row_weights.any():
         return np.zeros(count)
     row = _usual_weight(row_weights, np.arange(sample.n))[0]
     unit, sizes = _usual_weight(row_weights, sample.unit_codes())
     if metric.of_pairs:  # the rows of a cluster can all get a wrong label, but hardly all the worst rank
         unit = np.sqrt(row * unit)
-    variance = np.nan_to_num(run.standard_error[index]) ** 2 * run.n_units / run.degrees_of_freedom
     trials = (share * (1 - share) / row + PRIOR) / (variance / row + PRIOR * unit)
     df = np.inf if sample.groups is None else uneven_degrees_of_freedom(run, sizes)
     return draw_sizes(trials, df, min(trials, 1 / unit), rng, count)

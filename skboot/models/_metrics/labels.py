@@ -7,7 +7,9 @@ from scipy import sparse
 
 from ..._common.warning import list_some, warn
 from ..._data.batch import Batch
+from ..._data.sample import Labels
 from ..._methods.proportion import McNemar
+from ..._methods.unconditional import UnconditionalPairs
 from ...exceptions import UnreliableWarning
 from ...intervals._replicates import Replicates
 from .._model_data import ModelData
@@ -43,16 +45,53 @@ class LabelMetric(Bounded):
             self._scored = np.arange(max(count, self._predicted.max() + 1))
             self.name = f"macro {self.name}"
             self.parts = [self.name]
-        self._tables = [self._table(index) for index in range(len(self.models))]
+        self._tables = [
+            self.table(self._truth, *own) for own in zip(self._predicted, self._right, strict=True)
+        ]
         self._warn_of_no_positives()
 
+    @property
+    def truth(self) -> np.ndarray:
+        return self._truth
+
+    @property
+    def predicted(self) -> np.ndarray:
+        return self._predicted
+
+    @property
+    def is_mean_of_classes(self) -> bool:
+        """Whether it is a mean over three or more true classes."""
+        return len(self._scored) > 2 and self._truth.max() > 1
+
+    @property
+    def classes_per_error(self) -> int:
+        """How many classes a wrong row harms: for the F1 both the true and the predicted one."""
+        return 1 if self._weight in (0, 1) else 2
+
+    def n_classes(self, index: int) -> int:
+        """How many this model's score is the mean of."""
+        labels = self._truth if self.name == "balanced_accuracy" else [self._truth, self._predicted[index]]
+        return len(np.unique(labels))
+
+    def kept_classes(self) -> Labels | None:
+        assert self.classes is not None
+        if self.name == "accuracy":
+            return None
+        if len(self._scored) > 1:
+            return super().kept_classes()
+        return Labels((self._truth == self._scored[0]).astype(np.intp), np.arange(2))
+
     def of_counts(self, counts: np.ndarray) -> Batch:
+        return Batch(self.scores(self._tables, counts))
+
+    def scores(self, tables: list[Any], counts: np.ndarray, seen: int = 0) -> np.ndarray:
+        """(models, b) values from (b, rows) counts. With `seen`, they are the mean over that many classes."""
         values, weights = [], counts.T.astype(float, order="C")
-        for table in self._tables:
-            right, blend, seen = (table @ weights).reshape(3, len(self._scored), -1)
+        for table in tables:
+            right, blend, present = (table @ weights).reshape(3, len(self._scored), -1)
             scores = np.divide(right, blend, out=np.zeros_like(right), where=blend > 0)
-            values.append(scores.sum(axis=0) / np.maximum((seen > 0).sum(axis=0), 1))
-        return Batch(np.array(values))
+            values.append(scores.sum(axis=0) / (seen or np.maximum((present > 0).sum(axis=0), 1)))
+        return np.array(values)
 
     def row_weights(self, index: int) -> np.ndarray:
         blends = self._tables[index][len(self._scored) : 2 * len(self._scored)]
@@ -72,10 +111,10 @@ class LabelMetric(Bounded):
             index, (self._truth if self._weight else self._predicted[index]) == self._scored[0]
         ]
 
-    def _table(self, index: int) -> Any:
+    def table(self, truth: np.ndarray, guesses: np.ndarray, is_right: np.ndarray) -> Any:
         """What each row adds to each class's right predictions, then to its blend, then to its presence."""
-        true, predicted = (self._members(codes) for codes in (self._truth, self._predicted[index]))
-        right = true @ sparse.diags_array(self._right[index].astype(float))
+        true, predicted = self._members(truth), self._members(guesses)
+        right = true @ sparse.diags_array(is_right.astype(float))
         blend = self._weight * true + (1 - self._weight) * predicted
         present = true if self.name == "balanced_accuracy" else true + predicted
         return sparse.vstack([right, blend, present], format="csr")
@@ -97,13 +136,18 @@ class LabelMetric(Bounded):
             )
 
 
+def differences_of_models(replicates: Replicates) -> np.ndarray:
+    """For each row, whether the first of two models is right less whether the second is."""
+    run = replicates.run
+    assert isinstance(run, DifferenceRun)
+    first, second = (np.asarray(run.models.statistic.outcomes(m), int) for m in run.pairs[replicates.index])
+    return first - second
+
+
 class McNemarOfModels(McNemar):
     in_words = "a count of the rows on which two models disagree"
+    _differences = staticmethod(differences_of_models)
 
-    def _differences(self, replicates: Replicates) -> np.ndarray:
-        run = replicates.run
-        assert isinstance(run, DifferenceRun)
-        first, second = (
-            np.asarray(run.models.statistic.outcomes(m), int) for m in run.pairs[replicates.index]
-        )
-        return first - second
+
+class UnconditionalOfModels(UnconditionalPairs):
+    _differences = staticmethod(differences_of_models)

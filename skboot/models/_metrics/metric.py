@@ -13,6 +13,8 @@ from ..._methods.permutation.groups import Pair
 from ...statistics._statistic import Statistic
 from .._model_data import ModelData
 
+_MOST_PUT_BACK = 2  # classes, on average in a resample
+
 
 class Metric(Statistic):
     """One value for each model. It is bound to a sample whose one column holds positions in the data."""
@@ -20,7 +22,7 @@ class Metric(Statistic):
     family = "model"
     per_column = False
     reads: tuple[str, ...] = ("counts", "samples")
-    classes: Labels | None = None  # those that every resample keeps
+    classes: Labels | None = None  # those of the truth, if it has classes
     positive: Any = None  # the label of the positive class, if there is one
     durations = False  # whether the values are
 
@@ -35,6 +37,12 @@ class Metric(Statistic):
     def of_counts(self, counts: np.ndarray) -> Batch:
         """The values from (b, n) counts of the rows of the data."""
         raise NotImplementedError
+
+    def kept_classes(self) -> Labels | None:
+        """Those that every resample must hold. To put many back would take the variation out of it."""
+        if self.classes is None or np.exp(-np.bincount(self.classes.codes)).sum() > _MOST_PUT_BACK:
+            return None
+        return self.classes
 
     def differences(self, pairs: list[Pair]) -> Statistic:
         return Differences(self, pairs).on(self.sample)
