@@ -1,135 +1,224 @@
-"""Measure the error rates and the power of the defaults, on scenarios that are drawn at random.
+"""Measure the error rates and the power of the defaults, on calls and data that are drawn at random.
 
     python benchmarks/calibration.py                      # the published study
     python benchmarks/calibration.py --seed 1 series      # one design, on other scenarios
 
 Each finished scenario is kept in checkpoints/, and a run resumes from there; delete that folder after a
-change to the library. Only a run with the published seed and size writes benchmarks/calibration.csv.
+change to the library. A run with the published seed and size adds each design to calibration.csv as it ends.
 """
 
 import argparse
 import json
+import time
 import warnings
 import zlib
+from collections import Counter
+from contextlib import contextmanager
+from importlib import import_module
+from itertools import count
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
-from designs import DESIGNS
-from group_designs import GroupCase, measure_groups
 from joblib import Parallel, delayed
-from model_designs import ModelCase, measure_model
-from survival_designs import SurvivalCase, measure_survival
+from scenario import DESIGNS
 from tqdm import tqdm
-from unit_designs import UnitCase, measure_units
 
-from skboot import Bootstrap
+from skboot import _choice, _rules
+from skboot.models import _rules as model_rules
 
-PUBLISHED_SEED = 20261222  # Develop with any other.
-N_DATASETS = 2000
-N_RESAMPLES = 999
-LEVELS = (0.10, 0.05, 0.01)
-VALID_TAIL = 0.035  # a rival counts on a side if it errs no more often than this there, for a nominal 0.025
+for family in ("sample", "group", "unit", "survival", "model", "null"):
+    import_module(f"{family}_designs")
+
+PUBLISHED_SEED = 20261224  # Develop with any other.
+N_SCREENED = 400  # data sets; a suspicious scenario then gets five times as many new ones
+SUSPICIOUS = 0.06
+FEWEST_SCENARIOS = 5  # for each rule
+COUNTS_FROM = 0.1  # the share of a scenario's data sets that a rule must decide
+VALID, VALID_TAIL = 0.06, 0.04  # the most that a rival may reject
 TABLE = Path(__file__).with_name("calibration.csv")
 
 
-def draw_case(design, number, seed):
+def all_rules():
+    """Their names. Those of the tests that have one method each are the names of the methods."""
+    tables = (_rules.RULES, _rules.FACTOR_RULES, model_rules.MODEL_RULES, model_rules.METRIC_RULES)
+    return [*dict.fromkeys(rule.name for table in tables for rule in table.rules), *_rules.NULL_TESTS]
+
+
+def draw_scenario(design, number, seed):
     """The scenario, and the generator for its data sets. Neither depends on the other designs."""
     rng = np.random.default_rng([seed, zlib.crc32(design.encode()), number])
     return DESIGNS[design][0](rng), rng
 
 
-def measure(design, number, seed, n_datasets):
-    """The rows of the table for one scenario."""
-    case, rng = draw_case(design, number, seed)
-    if isinstance(case, ModelCase):
-        rows = measure_model(case, rng, n_datasets, N_RESAMPLES, misses, power)
-    elif isinstance(case, UnitCase):
-        rows = [measure_units(case, rng, n_datasets)]
-    elif isinstance(case, SurvivalCase):
-        rows = [measure_survival(case, rng, n_datasets, N_RESAMPLES)]
-    elif isinstance(case, GroupCase):
-        rows = [measure_groups(case, rng, n_datasets, LEVELS, N_RESAMPLES)]
-    else:
-        rows = [measure_one_sample(case, rng, n_datasets)]
-    return [{"design": design, "number": number} | row for row in rows]
+@contextmanager
+def watching():
+    """Yield a set that collects the names of the rules that are followed. A warning excuses no error."""
+    followed, deciding = set(), _choice.Rules.deciding
+
+    def watched(*arguments):
+        if (rule := deciding(*arguments)) is not None:
+            followed.add(rule.name)
+        return rule
+
+    with (
+        mock.patch.object(_choice.Rules, "deciding", watched),
+        warnings.catch_warnings(),
+        np.errstate(all="ignore"),
+    ):
+        warnings.simplefilter("ignore")
+        yield followed
 
 
-def measure_one_sample(case, rng, n_datasets):
-    limits, others, unreached = [], {name: [] for name in ("percentile", *case.rivals)}, 0
-    for _ in range(n_datasets):
-        data = case.draw(rng)
-        if case.cut is not None:
-            seen = data["X"][data.get("event", slice(None))]
-            unreached += not ((seen <= case.cut).any() and (seen > case.cut).any())
-        fit = Bootstrap(case.statistic, resampler=case.resampler, n_resamples=N_RESAMPLES, random_state=rng)
-        try:
-            result = fit.fit(**data).results_[0]
-        except ValueError:  # as when there is no event, or the time asked for is past the follow-up
-            continue
-        limits.append([result.limits(1 - level) for level in LEVELS])
-        others["percentile"].append(fit.confidence_interval(method="percentile"))
-        for name, rival in case.rivals.items():
-            others[name].append(rival(**data))
-    row = {"target": case.target, "data": case.data, "n": case.n}
-    row |= {
-        "resampler": type(case.resampler).__name__.removesuffix("Resampler") if case.resampler else "default"
+def trials(scenario, rng, n_datasets, effect=(), **options):
+    """Each data set with its results and its rules. One that is refused, as for no event, is left out."""
+    with watching() as followed:
+        for _ in range(n_datasets):
+            data = scenario.draw(rng, *effect)
+            followed.clear()
+            try:
+                results = scenario.fit(data, rng, **options)
+            except ValueError as error:
+                if not type(error).__module__.startswith("skboot"):
+                    raise
+                continue
+            yield data, results, set(followed) or {results[0].method}
+
+
+def rates(pvalues):
+    high, low = np.reshape(pvalues, (-1, 2)).T
+    row = {
+        "n_datasets": len(high),
+        "above": np.mean(high <= 0.05 + 1e-9),
+        "below": np.mean(low <= 0.05 + 1e-9),
     }
-    row |= {"discrete": bool(case.discrete), "skewed": bool(case.skewed), "unreached": unreached / n_datasets}
-    row["n_refused"] = n_datasets - len(limits)
-    if not limits:
+    return row | {
+        name: np.mean(np.minimum(high, low) <= level + 1e-9)
+        for name, level in (("rate", 0.05), ("rate at 0.01", 0.01))
+    }
+
+
+def measure(design, number, seed, n_screened):
+    """The row of the table for one scenario."""
+    (scenario, rng), start = draw_scenario(design, number, seed), time.process_time()
+    n_screened //= 1 + scenario.slow
+    pvalues, verdicts, estimates, rules = [], [], [], Counter()
+    for data, results, followed in trials(scenario, rng, n_screened):
+        pvalues.append(scenario.pvalues(results, scenario.truths, scenario.alternative))
+        verdicts.append(scenario.verdicts(results, data, scenario.truths))
+        estimates.append(results[0].point)
+        rules.update(followed)
+    row = {"design": design, "number": number}
+    row |= {
+        name: getattr(scenario, name) for name in ("call", "alternative", "data", "n", "discrete", "apart")
+    }
+    row["refused"] = 1 - len(pvalues) / n_screened
+    if row["refused"] > 0.8:
         return row
-    by_level = dict(zip(LEVELS, np.swapaxes(limits, 0, 1), strict=True))
-    for level, ends in by_level.items():
-        above, below = misses(ends, case.truth)
-        row |= {f"above {level}": above, f"below {level}": below, f"rate {level}": above + below}
-    others = {name: np.array(ends, dtype=float) for name, ends in others.items()}
-    row["percentile rate"] = misses(others["percentile"], case.truth).sum()
-    if case.rivals:
-        row["formula"] = name = next(iter(case.rivals))
-        row["formula rate"] = misses(others[name], case.truth).sum()
-    return row | power(by_level[0.05], others, case.truth)
+    row["rules"] = " | ".join(
+        sorted(name for name, times in rules.items() if times >= COUNTS_FROM * len(pvalues))
+    )
+    row |= rates(pvalues)
+    row["screened rate"] = row["rate"]
+    if row["rate"] > SUSPICIOUS and not scenario.apart:
+        again = trials(scenario, rng, 5 * n_screened)
+        row |= rates(
+            [scenario.pvalues(results, scenario.truths, scenario.alternative) for _, results, _ in again]
+        )
+    theirs = {name: np.array([one[name] for one in verdicts if name in one]) for name in verdicts[0]}
+    wrong = {name: own.any(axis=1).mean() for name, own in theirs.items()}
+    row["percentile rate"] = wrong.get("percentile")
+    if formula := next((name for name in theirs if name != "percentile"), None):
+        row |= {"formula": formula, "formula rate": wrong[formula]}
+    valid = [name for name, own in theirs.items() if wrong[name] <= VALID and _is_even(name, own)]
+    if valid and (scenario.step or scenario.truth):
+        row |= power(scenario, rng, valid, estimates, n_screened // 4)
+    return row | {"seconds": time.process_time() - start}
 
 
-def misses(ends, value):
-    """How often the interval lies above the value, and how often below it."""
-    slack = 1e-12 * abs(value)
-    return np.array([(ends[:, 0] > value + slack).mean(), (ends[:, 1] < value - slack).mean()])
+def _is_even(name, verdicts):
+    """Whether a rival keeps each side's share of the level, if it tells the sides apart."""
+    return (name != "percentile" and not verdicts[:, 1].any()) or verdicts.mean(axis=0).max() <= VALID_TAIL
 
 
-def power(ends, others, truth):
-    """The power of the default and of the best valid rival, at a value that it rejects half the time.
+def power(scenario, rng, valid, estimates, n_datasets):
+    """Ours and the best valid rival's, two-sided, at an effect that one of them finds about half the time."""
 
-    There is such a value on each side of the truth, if a rival is valid there, and the two are averaged.
-    """
-    found = {}
-    for side, sign in enumerate((1, -1)):
-        valid = {name: rival for name, rival in others.items() if misses(rival, truth)[side] <= VALID_TAIL}
-        halfway = {name: np.sort(sign * rival[:, side])[len(rival) // 2] for name, rival in valid.items()}
-        halfway = {name: value for name, value in halfway.items() if -np.inf < value < sign * truth}
-        if halfway:
-            best = max(halfway, key=halfway.get)
-            false = sign * halfway[best]
-            found[side] = best, misses(ends, false)[side], misses(valid[best], false)[side]
-    if not found:
-        return {}
-    names, own, theirs = zip(*found.values(), strict=True)
-    return {"power": np.mean(own), "rival": " / ".join(dict.fromkeys(names)), "rival power": np.mean(theirs)}
+    def found(effect, count, n_resamples):
+        nulls, rows = scenario.truths, []
+        nulls, moved = (nulls, (effect,)) if scenario.step else (nulls - effect, ())
+        for data, results, _ in trials(
+            scenario, rng, count, moved, n_resamples=n_resamples, alternative="two-sided"
+        ):
+            ours = min(scenario.pvalues(results, nulls, "two-sided")) <= 0.05 + 1e-9
+            theirs = scenario.verdicts(results, data, nulls)
+            rows.append({"ours": ours} | {name: any(theirs.get(name, ())) for name in valid})
+        return pd.DataFrame(rows, columns=["ours", *valid], dtype=float).mean()
+
+    finite = np.array(estimates)[np.isfinite(estimates)]
+    step = scenario.step or (len(finite) and (np.ptp(np.quantile(finite, [0.16, 0.84])) / 2 or finite.std()))
+    effect = 1.5 * step * rng.choice([-1, 1])
+    for _ in range(8 * bool(step)):
+        if found(effect, 10, scenario.n_resamples).max() >= 0.45:
+            shares = found(effect, n_datasets, scenario.n_resamples if scenario.slow else 999)
+            return {
+                "power": shares["ours"],
+                "rival": shares[valid].idxmax(),
+                "rival power": shares[valid].max(),
+            }
+        effect *= 1.4
+    return {}
+
+
+def probe(design, number, seed):
+    """The rules that decide at least half of a scenario's first data sets. No result is looked at."""
+    scenario, rng = draw_scenario(design, number, seed)
+    rules = Counter(name for *_, followed in trials(scenario, rng, 4) for name in followed)
+    return [name for name, times in rules.items() if times >= 2]
+
+
+def plan(seed, parallel):
+    """Each design's own number of scenarios, and then those of its next that reach a rule with too few."""
+    chosen, wanted = (
+        {design: [] for design in DESIGNS},
+        Counter(dict.fromkeys(all_rules(), FEWEST_SCENARIOS + 1)),
+    )
+    for turn in count():
+        batch = [(design, turn * size + i) for design, (_, size) in DESIGNS.items() for i in range(size)]
+        for (design, number), rules in zip(
+            batch, parallel(delayed(probe)(*one, seed) for one in batch), strict=True
+        ):
+            if not turn or set(rules) & set(wanted):
+                chosen[design].append(number)
+                wanted -= Counter(rules)
+        if not wanted or turn == 3:
+            print(
+                *(f"Only {FEWEST_SCENARIOS + 1 - n} scenarios reach {name}" for name, n in wanted.items()),
+                sep="\n",
+            )
+            return chosen
 
 
 def measure_and_keep(path, *scenario):
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")  # a warning does not excuse an error
-        rows = measure(*scenario)
-    path.with_suffix(".part").write_text(json.dumps(rows))
+    row = measure(*scenario)
+    path.with_suffix(".part").write_text(json.dumps(row, default=lambda value: value.item()))
     path.with_suffix(".part").replace(path)
+    return scenario[0]
+
+
+def write(paths, output, others):
+    """Write the designs that have ended, after the rows that a run of other designs has left."""
+    ended = [design for design, own in paths.items() if all(path.exists() for path in own.values())]
+    table = pd.DataFrame(json.loads(path.read_text()) for design in ended for path in paths[design].values())
+    pd.concat([others, table]).to_csv(output, index=False, float_format="%.4g")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("designs", nargs="*", help=f"any of {list(DESIGNS)}; by default all")
     parser.add_argument("--seed", type=int, default=PUBLISHED_SEED)
-    parser.add_argument("--datasets", type=int, default=N_DATASETS)
+    parser.add_argument("--datasets", type=int, default=N_SCREENED, help="for the screening")
     parser.add_argument("--jobs", type=int, default=-1)
     parser.add_argument("--checkpoints", type=Path, default=Path("checkpoints"))
     options = parser.parse_args()
@@ -137,31 +226,40 @@ def main():
         parser.error(f"There is no design {sorted(unknown)}; choose from {list(DESIGNS)}.")
     folder = options.checkpoints / f"calibration-{options.seed}-{options.datasets}"
     folder.mkdir(parents=True, exist_ok=True)
+    published, planned = (
+        (options.seed, options.datasets) == (PUBLISHED_SEED, N_SCREENED),
+        folder / "plan.json",
+    )
+    if options.designs and not published:
+        numbers = {design: range(DESIGNS[design][1]) for design in options.designs}
+    else:
+        if not planned.exists():
+            planned.write_text(json.dumps(plan(options.seed, Parallel(options.jobs))))
+        numbers = json.loads(planned.read_text())
     paths = {
-        (design, number): folder / f"{design} {number}.json"
+        design: {number: folder / f"{design} {number}.json" for number in numbers[design]}
         for design in options.designs or DESIGNS
-        for number in range(DESIGNS[design][1])
     }
+    output, others = TABLE if published else folder / "table.csv", None
+    if published and options.designs:
+        others = pd.read_csv(TABLE).query("design not in @options.designs")
     work = [
-        delayed(measure_and_keep)(path, *scenario, options.seed, options.datasets)
-        for scenario, path in paths.items()
+        (path, design, number)
+        for design, own in paths.items()
+        for number, path in own.items()
         if not path.exists()
     ]
-    done = Parallel(options.jobs, return_as="generator_unordered", batch_size=1)(work)
-    for _ in tqdm(done, total=len(paths), initial=len(paths) - len(work), unit=" scenarios"):
-        pass
-    table, output = (
-        pd.DataFrame(row for path in paths.values() for row in json.loads(path.read_text())),
-        folder / "table.csv",
+    left = Counter(design for _, design, _ in work)
+    done = Parallel(options.jobs, return_as="generator_unordered", batch_size=1)(
+        delayed(measure_and_keep)(*one, options.seed, options.datasets) for one in work
     )
-    if (options.seed, options.datasets) == (PUBLISHED_SEED, N_DATASETS):
-        output = TABLE
-        if options.designs:  # the other designs keep their rows
-            old = pd.read_csv(TABLE)
-            table = pd.concat([old[~old["design"].isin(options.designs)], table])
-    table.to_csv(output, index=False, float_format="%.4g")
+    for design in tqdm(done, total=len(work), unit=" scenarios"):
+        left[design] -= 1
+        if not left[design]:
+            write(paths, output, others)
+    write(paths, output, others)
     print(f"Wrote {output}. To read it: python benchmarks/calibration_report.py {output}")
 
 
 if __name__ == "__main__":
-    main()
+    import_module("calibration").main()  # so that the workers import the designs too

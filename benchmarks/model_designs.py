@@ -1,32 +1,22 @@
 """The calibration study's designs for regression slopes, and for the metrics of predictions."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
+from unittest import mock
 
 import numpy as np
+import rivals
 import statsmodels.api as sm
-from designs import any_size, design
+from plain_models import Huber, Logistic, Quotient
 from populations import any_shape, choose, log_uniform
+from scenario import SKEWED, Scenario, any_alternative, any_size, by_limits, design, named
 from scipy import special
-from sklearn.linear_model import LinearRegression, LogisticRegression
+from sklearn.linear_model import LinearRegression
 
-from skboot import MetricBootstrap, ModelBootstrap
+from skboot import BlockResampler, MetricBootstrap, ModelBootstrap
+from skboot.models import _model_bootstrap
 
 POPULATION = 400_000  # rows that give a metric's true value
-
-
-@dataclass(frozen=True)
-class ModelCase:
-    """One scenario. `limits` gives, for a data set, the 95% limits of each method for each target."""
-
-    data: str
-    n: int  # rows, or clusters
-    draw: Callable
-    limits: Callable  # from the options and the data to {target: {method: (low, high)}}, with "ours" first
-    truths: dict  # by target
-    share: float = 1.0  # of the study's data sets
-    n_resamples: int | None = None
+LABELS = ("accuracy", "balanced_accuracy", "precision", "recall", "f1")
 
 
 def cluster_codes(rng, count):
@@ -59,27 +49,83 @@ def least_squares(rng, clustered):
         noise = errors.at(scores(rng, groups, errors_alike, 1)[:, 0]) - centre
         return {"X": X, "y": X.sum(axis=1) + spread * noise} | ({"groups": groups} if clustered else {})
 
-    target = "least squares, " + ("clusters" if clustered else "rows")
-
-    def limits(options, X, y, groups=None):
-        ours = ModelBootstrap(LinearRegression(), **options).fit(X, y, groups=groups).results_[1].limits(0.95)
+    def statsmodels(X, y, groups=None):
         errors = {"cov_type": "cluster", "cov_kwds": {"groups": groups}} if clustered else {"cov_type": "HC3"}
-        theirs = sm.OLS(y, sm.add_constant(X)).fit(use_t=True, **errors).conf_int()[1]
-        return {target: {"ours": ours, "statsmodels": theirs}}
+        return sm.OLS(y, sm.add_constant(X)).fit(use_t=True, **errors).conf_int()[1]
 
-    data = f"{words}; column 1 of {k} is {kind}; errors {errors.name}"
-    data += f", scaled by that column to the power {power}"
-    return ModelCase(data, n, draw, limits, {target: 1.0})
+    # Under the scheme of residuals, the user says that the errors have one spread.
+    scheme = choose(rng, "auto", "auto", "pairs", *["residual"] * 9 * (power == 0))
+    data = f"{words}; column 1 of {k} is {kind}; errors {errors.name}, times it to the power {power}"
+    return Scenario(
+        f"ModelBootstrap(LinearRegression(), scheme={scheme!r})",
+        data,
+        n,
+        draw,
+        partial(ModelBootstrap, LinearRegression(), scheme),
+        lambda: 1.0,
+        slope,
+        {"statsmodels": by_limits(statsmodels)},
+        alternative=any_alternative(rng),
+        apart=SKEWED * bool(power and (abs(errors.skewness()) > 1 or kind == "lognormal")),
+    )
 
 
-@design(30)
+def slope(fitted, data):
+    return fitted.results_[1:2]
+
+
+@design(20)
 def regression(rng):
-    return least_squares(rng, clustered=False)
+    return least_squares(rng, clustered=rng.random() < 0.4)
 
 
-@design(30)
-def clustered_regression(rng):
-    return least_squares(rng, clustered=True)
+def band_result(fitted, data):
+    """The result behind `confidence_band`, for a row of halves."""
+    with mock.patch.object(_model_bootstrap, "warn_of_undefined") as spy:
+        fitted.confidence_band(np.full((1, data["X"].shape[1]), 0.5))
+    return spy.call_args.args[0]
+
+
+def own_slope(model):
+    return model.coef_[0]
+
+
+@design(10)
+def refitted_models(rng):
+    """Every resample is a real refit, so this has fewer data sets and resamples."""
+    kind = choose(rng, "logistic", "logistic band", "Huber", "band", "statistic", "quotient", "quotient")
+    n, errors, k = any_size(rng, 30, 150), any_shape(rng), int(rng.integers(1, 3))
+    slopes, level = np.array([choose(rng, 0.0, rng.uniform(0.3, 1.2)), 0.5])[:k], rng.uniform(-1, 0)
+    centre, spread = errors.mean(), np.sqrt(errors.variance())
+
+    def draw(rng):
+        X = rng.standard_normal((n, k))
+        if kind.startswith("logistic"):
+            return {"X": X, "y": (rng.random(n) < special.expit(level + X @ slopes)).astype(int)}
+        noise = (errors.at(rng.standard_normal(n)) - centre) / spread
+        return {"X": X + 2.2 / np.sqrt(n) * (kind == "quotient"), "y": level + X @ slopes + noise}
+
+    at_halves = level + slopes.sum() / 2
+    model, statistic, truth, results = {
+        "logistic": (Logistic(), None, slopes[0], slope),
+        "logistic band": (Logistic(), None, special.expit(at_halves), band_result),
+        "Huber": (Huber(), None, slopes[0], slope),
+        "band": (Huber(np.inf), None, at_halves, band_result),
+        "statistic": (Huber(), own_slope, slopes[0], lambda fitted, data: fitted.results_),
+        "quotient": (Quotient(), None, level * np.sqrt(n) / 2.2, slope),
+    }[kind]
+    return Scenario(
+        f"ModelBootstrap({model!r}{', statistic=own_slope' * bool(statistic)})"
+        + ".confidence_band()" * ("band" in kind),
+        f"slopes {slopes.round(2).tolist()}; errors {errors.name}",
+        n,
+        with_ten_of_each(draw) if kind.startswith("logistic") else draw,
+        partial(ModelBootstrap, model, statistic=statistic),
+        lambda: truth,
+        results,
+        n_resamples=199 if kind == "quotient" else 79,
+        slow=True,
+    )
 
 
 def with_ten_of_each(draw):
@@ -91,28 +137,6 @@ def with_ten_of_each(draw):
     return again
 
 
-@design(8)
-def logistic(rng):
-    """Every resample is a real refit, so this has fewer data sets and resamples."""
-    n, k, slope = any_size(rng, 50, 150), rng.integers(1, 4), choose(rng, 0, *rng.uniform(0.3, 1.5, 2))
-    level, kind = rng.uniform(-1, 0), choose(rng, "normal", "exponential", "treatment")
-
-    def draw(rng):
-        X = rng.standard_normal((n, k))
-        X[:, 0] = {"normal": X[:, 0], "exponential": rng.exponential(size=n) - 1, "treatment": X[:, 0] > 0}[
-            kind
-        ]
-        return {"X": X, "y": (rng.random(n) < special.expit(level + X @ [slope, 0.5, -0.5][:k])).astype(int)}
-
-    def limits(options, X, y):
-        ours = ModelBootstrap(LogisticRegression(C=np.inf), **options).fit(X, y).results_[1].limits(0.95)
-        theirs = sm.GLM(y, sm.add_constant(X), sm.families.Binomial()).fit().conf_int()[1]
-        return {"logistic": {"ours": ours, "statsmodels": theirs}}
-
-    data = f"column 1 of {k} is {kind} with slope {slope:.2f}; intercept {level:.2f}"
-    return ModelCase(data, n, with_ten_of_each(draw), limits, {"logistic": slope}, 0.25, 99)
-
-
 def two_models(rng, groups, shared, alike):
     """Each model's noise, as normal scores that are correlated between the models."""
     common, *own = scores(rng, groups, shared, 3).T
@@ -121,7 +145,7 @@ def two_models(rng, groups, shared, alike):
 
 def classifiers(rng, metric):
     """Each model gives the chance of a class from a noisy signal, and may be too sure or not sure enough."""
-    labels = metric in ("accuracy", "balanced_accuracy", "precision", "recall", "f1")
+    labels = metric in LABELS
     count, share = choose(rng, 2, 2, 3) if labels else 2, rng.uniform(0.2, 0.5)
     gaps = rng.uniform(0.5, 3.3) * np.array([1, choose(rng, 1, rng.uniform(0.7, 1))])
     spread, sureness = choose(rng, 1, log_uniform(rng, 0.6, 1.8)), choose(rng, 1, log_uniform(rng, 0.5, 2))
@@ -137,6 +161,24 @@ def classifiers(rng, metric):
 
     words = f"{count} classes, share {share:.2f}, gaps {gaps.round(1)}, spread {spread:.1f}, df {df}"
     return draw, words + f", sureness {sureness:.1f}" * (not labels), share
+
+
+def many_classes(rng, metric):
+    """Classes of uneven shares. Rare ones may be harder, and errors go to the common ones or anywhere."""
+    count = any_size(rng, 4, 1000 if metric == "accuracy" else 50)
+    shares = np.arange(1.0, count + 1) ** -rng.uniform(0, 1.5)
+    shares /= shares.sum()
+    skill = rng.normal(rng.uniform(-0.2, 1.6), rng.uniform(0, 0.6), count)
+    skill = np.sort(skill)[::-1] if rng.random() < 0.5 else skill
+    worse, guesses = np.array([0, choose(rng, 0, rng.uniform(0, 0.4))]), choose(rng, None, shares)
+
+    def draw(rng, noise, own):
+        y = np.minimum(np.cumsum(shares).searchsorted(special.ndtr(own)), count - 1)
+        right = noise < skill[y, None] - worse
+        return {"X": np.where(right, y[:, None], rng.choice(count, noise.shape, p=guesses)), "y": y}
+
+    words = f"{count} classes of shares {shares[0]:.2g} to {shares[-1]:.2g}, skills about {skill.mean():.1f}"
+    return draw, words, min(3 / min(count, 30), 0.3)
 
 
 def regressors(rng, metric):
@@ -162,54 +204,71 @@ def survival_models(rng, metric):
     return draw, f"noise {sizes.round(2)}, censoring at rate {rate:.2f}", 0.5
 
 
-def metric_case(rng, metric, models):
+def mean_error(y_true, y_pred):
+    return np.mean(np.abs(y_true - y_pred))
+
+
+def metric_case(rng, metric, models, blocks=False):
+    """The first of two models, or their difference. Squared errors are moments of skewed data."""
     make, words, share = models(rng, metric)
-    alike, clustered = rng.uniform(0.2, 0.95), rng.random() < 0.25
-    least = max(50, round(14 / share))
-    n = any_size(rng, 20, 50) if clustered else any_size(rng, least, 3 * least)
-    groups, size = cluster_codes(rng, n) if clustered else (np.arange(n), f"{n} rows")
-    shared = rng.uniform(0.1, 0.5) * clustered
+    alike, clustered, compares = (
+        rng.uniform(0.2, 0.95),
+        not blocks and rng.random() < 0.25,
+        rng.random() < 0.5,
+    )
+    least = max(30, round(14 / share))
+    n = any_size(rng, 20, 50) if clustered else any_size(rng, least, 4 * least) * (1 + 2 * blocks)
+    groups, size = cluster_codes(rng, n) if clustered else (np.arange(n) // (1 + blocks), f"{n} rows")
+    shared = rng.uniform(0.1, 0.5) * (clustered or blocks)
 
     def draw(rng, groups=groups):
         data = make(rng, two_models(rng, groups, shared, alike), scores(rng, groups, shared, 1)[:, 0])
+        data["X"] = data["X"][:, : 1 + compares]
         return data | ({"groups": groups} if clustered and len(groups) < POPULATION else {})
 
-    def limits(options, **data):
-        fit = MetricBootstrap(metric, **options).fit(**data)
-        difference, values = fit.comparisons().loc[0, ["low", "high"]].to_numpy(float), fit.replicates_
-        usual = (np.nanquantile(v, [0.025, 0.975]) for v in (values[:, 0], values[:, 1] - values[:, 0]))
-        pairs = zip(truths, (fit.results_[0].limits(0.95), difference), usual, strict=True)
-        return {target: {"ours": ours, "percentile": theirs} for target, ours, theirs in pairs}
+    def truth(seed=rng.integers(2**32)):  # noqa: B008
+        whole = draw(np.random.default_rng(seed), np.arange(POPULATION))
+        found = MetricBootstrap(metric, n_resamples=1, interval="percentile").fit(**whole).score()
+        return found[1] - found[0] if compares else found
 
-    whole = draw(rng, np.arange(POPULATION))
-    first, second = MetricBootstrap(metric, n_resamples=1, interval="percentile").fit(**whole).score()
-    truths = {metric: first, f"{metric}, difference": second - first}
-    drawing = with_ten_of_each(draw) if models is classifiers else draw
-    return ModelCase(f"{size}; {words}; alike {alike:.2f}", n, drawing, limits, truths, 0.5)
+    resampler, known = BlockResampler() if blocks else None, {}
+    if metric == "roc_auc" and not clustered:
+        known = {"DeLong": by_limits(rivals.delong)}
+    elif metric == "accuracy" and not (clustered or compares):
+        known = {"Wilson": by_limits(lambda X, y: rivals.wilson(X[:, 0] == y))}
+    return Scenario(
+        named(MetricBootstrap, metric, resampler=resampler) + ".comparisons()" * compares,
+        f"{size}; {words}; alike {alike:.2f}",
+        n,
+        with_ten_of_each(draw) if models is classifiers else draw,
+        partial(MetricBootstrap, metric, resampler=resampler),
+        truth,
+        lambda fitted, data: fitted._comparisons_ if compares else fitted.results_,
+        known,
+        alternative=any_alternative(rng),
+        discrete=metric in LABELS,
+        apart=SKEWED * (metric in ("mean_squared_error", "r2")),
+        slow=models is many_classes or callable(metric),
+    )
 
 
-METRICS = {
-    classifiers: "accuracy balanced_accuracy precision recall f1 roc_auc average_precision log_loss brier",
-    regressors: "mean_squared_error mean_absolute_error r2",
-    survival_models: "concordance",
-}
-for models, names in METRICS.items():
-    for name in names.split():
-        scenario = partial(metric_case, metric=name, models=models)
-        scenario.__name__ = name
-        design(8)(scenario)
+@design(22)
+def metrics_of_classifiers(rng):
+    metric = choose(
+        rng, *LABELS, "accuracy", "precision", "roc_auc", "roc_auc", "average_precision", "log_loss", "brier"
+    )
+    return metric_case(rng, metric, classifiers)
 
 
-def measure_model(case, rng, n_datasets, n_resamples, misses, power):
-    """A row of the table for each target."""
-    options = {"n_resamples": case.n_resamples or n_resamples, "random_state": rng}
-    found = [case.limits(options, **case.draw(rng)) for _ in range(round(case.share * n_datasets))]
-    rows = []
-    for target, truth in case.truths.items():
-        (_, ours), (rival, theirs) = ((m, np.array([f[target][m] for f in found])) for m in found[0][target])
-        above, below = misses(ours, truth)
-        row = {"target": target, "data": case.data, "n": case.n, "n_refused": 0}
-        row |= {"above 0.05": above, "below 0.05": below, "rate 0.05": above + below}
-        row |= {"formula": rival, "formula rate": misses(theirs, truth).sum()}
-        rows.append(row | power(ours, {rival: theirs}, truth))
-    return rows
+@design(12)
+def metrics_of_many_classes(rng):
+    return metric_case(rng, choose(rng, *LABELS, "f1", "balanced_accuracy"), many_classes)
+
+
+@design(12)
+def other_metrics(rng):
+    metric = choose(
+        rng, "mean_squared_error", "mean_absolute_error", "r2", "concordance", mean_error, mean_error
+    )
+    blocks = callable(metric) and rng.random() < 0.5
+    return metric_case(rng, metric, survival_models if metric == "concordance" else regressors, blocks)

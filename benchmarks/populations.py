@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 SCORES = np.linspace(-7, 7, 14_001)
 WEIGHTS = stats.norm.pdf(SCORES) / stats.norm.pdf(SCORES).sum()
@@ -25,9 +25,16 @@ class Population:
     values: np.ndarray
     weights: np.ndarray
     step: float = 0  # what the values are rounded to
+    tied: bool = False  # many of the values are equal as they stand
+
+    @property
+    def discrete(self):
+        return bool(self.step or self.tied)
 
     def at(self, scores):
         """The values that stand where these normal scores do. A mixture of strata has none."""
+        if self.discrete:  # each entry of the table then has just its own weight
+            return self._round(self.values.take(np.rint(1000 * (scores + 7)).astype(int), mode="clip"))
         return self._round(np.interp(scores, SCORES, self.values))
 
     def rounded(self, step):
@@ -43,7 +50,12 @@ class Population:
         mean = self.mean()
         return self.mean(lambda x: (x - mean) ** 3) / self.variance() ** 1.5
 
+    def width(self):
+        return float(self.quantile(0.75) - self.quantile(0.25)) or float(np.sqrt(self.variance()))
+
     def quantile(self, q):
+        if self.discrete:
+            return self._round(self.values.take(np.cumsum(self.weights).searchsorted(q), mode="clip"))
         return self._round(np.interp(q, np.cumsum(self.weights) - self.weights / 2, self.values))
 
     def _round(self, values):
@@ -82,6 +94,25 @@ def _perhaps_rounded(rng, population):
     return population.rounded(spread * log_uniform(rng, 0.05, 1)) if rng.random() < 0.12 else population
 
 
+def ratings(rng):
+    """A scale of three to seven steps, some of which are rarely chosen."""
+    shares = rng.dirichlet(np.full(rng.integers(3, 8), 2.0))
+    values = 1.0 + np.cumsum(shares)[:-1].searchsorted(special.ndtr(SCORES))
+    return Population(f"ratings {shares.round(2).tolist()}", values, WEIGHTS, tied=True)
+
+
+def revenue(rng, rarest=0.2):
+    """Zeros, and a lognormal amount for a share of the rows."""
+    share, shape = log_uniform(rng, rarest, 0.7), rng.uniform(0.3, 1.6)
+    amounts = np.exp(-shape * special.ndtri(np.minimum(special.ndtr(-SCORES) / share, 1)))
+    return Population(f"zeros with {share:.1%} from lognorm({shape:.1f})", amounts, WEIGHTS, tied=True)
+
+
+def any_values(rng):
+    """Measurements of any shape; or in a fifth of the cases ratings, or amounts with many zeros."""
+    return choose(rng, *[any_shape] * 8, ratings, revenue)(rng)
+
+
 def any_shape(rng):
     """Symmetric, skewed either way, light-tailed, heavy-tailed or mixed; one in eight is rounded."""
     if rng.random() < 0.25:
@@ -97,9 +128,14 @@ def any_lifetime(rng):
     return _perhaps_rounded(rng, _family(rng, "gamma", "lognorm", "weibull_min", "fisk"))
 
 
+def censoring_rate(population, share):
+    """That of an exponential time which censors this share of the lifetimes."""
+    return optimize.brentq(lambda r: population.mean(lambda x: -np.expm1(-r * x)) - share, 0, 1e6)
+
+
 def zeros_and_ones(share):
     ones = special.ndtr(SCORES) > 1 - share
-    return Population(f"share {share:.2f}", ones + 0.0 - 0.3, WEIGHTS, step=1.0)
+    return Population(f"share {share:.2g}", ones + 0.0 - 0.3, WEIGHTS, step=1.0)
 
 
 def mixed(parts, sizes):

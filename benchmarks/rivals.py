@@ -1,9 +1,7 @@
 """The usual formulas, which the calibration study sets beside the defaults.
 
-Each takes a data set, and those for one sample give the limits of their 95% interval.
+Each takes a data set, and gives the limits of its 95% interval. `rival_tests` has those that give p-values.
 """
-
-from functools import cache
 
 import numpy as np
 from scipy import special, stats
@@ -86,50 +84,11 @@ def log_log_survival(time, X, event, **ignored):
     return np.column_stack([[1, 1], band])[:, times.searchsorted(time, side="right")]
 
 
-# scipy's tests of groups, each of which gives one p-value, or one for each comparison.
-
-
-def _each_group(X, y):
-    return [X[y == group] for group in range(y.max() + 1)]
-
-
-def welch_test(X, y):
-    return stats.ttest_ind(*_each_group(X, y), equal_var=False).pvalue
-
-
-def brunner_munzel(X, y):
-    """scipy has no p-value for groups that do not overlap, which count as a rejection here."""
-    return np.nan_to_num(stats.brunnermunzel(*_each_group(X, y)).pvalue, nan=float(np.ptp(X) == 0))
-
-
-def wilcoxon(X, y):
-    differences = (y - X)[y != X]
-    # With ties scipy would enumerate each small sample anew, which takes too long for the study.
-    tied = len(np.unique(np.abs(differences))) < len(differences)
-    return (
-        stats.wilcoxon(differences, method="asymptotic" if tied else "auto").pvalue
-        if len(differences)
-        else 1.0
-    )
-
-
-def kruskal(X, y):
-    return stats.kruskal(*_each_group(X, y)).pvalue if np.ptp(X) else 1.0
-
-
-@cache
-def _studentized_range(count, df):
-    return stats.studentized_range.ppf(0.95, count, df)
-
-
-def tukey(X, y):
-    """The decisions of `tukey_hsd` at 0.05, as p-values of 0 or 1: its own take a second to integrate."""
-    sizes, means = np.bincount(y), np.bincount(y, X) / np.bincount(y)
-    df, (earlier, later) = len(X) - len(sizes), np.triu_indices(len(sizes), 1)
-    errors = np.sqrt(np.square(X - means[y]).sum() / df * (1 / sizes[earlier] + 1 / sizes[later]) / 2)
-    return 1.0 * (np.abs(means[later] - means[earlier]) <= errors * _studentized_range(len(sizes), df))
-
-
-def dunnett(X, y):
-    control, *others = _each_group(X, y)
-    return stats.dunnett(*others, control=control).pvalue
+def delong(X, y, **ignored):
+    """For the AUC of one column of scores, or for the difference of two."""
+    ill, well = X[y == 1], X[y == 0]
+    ranks = stats.rankdata(np.vstack([ill, well]), axis=0)
+    beaten = (ranks[: len(ill)] - stats.rankdata(ill, axis=0)) / len(well)
+    beating = 1 - (ranks[len(ill) :] - stats.rankdata(well, axis=0)) / len(ill)
+    a, b = (own @ [-1, 1][-X.shape[1] :] for own in (beaten, beating))
+    return _around(a.mean(), np.sqrt(a.var(ddof=1) / len(a) + b.var(ddof=1) / len(b)))

@@ -6,19 +6,21 @@ effects, of which the interval or the tested effect must take no notice.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial, wraps
 from itertools import combinations
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import unit_rivals
-from designs import design
 from populations import choose, log_uniform
+from scenario import SKEWED, TINY, Scenario, any_alternative, any_size, by_pvalue, design, named
 from scipy import special
+from survival_designs import band_verdict
 
 import skboot
 from skboot import CumulativeIncidence, RestrictedMean, SurvivalAt
 
-N_RESAMPLES = 199  # a p-value of so many can be exactly 0.05
 FEW_UNITS = 5
 STATISTICS = {
     "mean": "mean",
@@ -57,7 +59,7 @@ class UnitCase:
     adjusted: bool = False
     switching: bool = False  # subjects change their group during follow-up
     late: float = 0.0  # entries are uniform up to this time, and earlier exits are never seen
-    curve: str = ""  # the band of a SurvivalCurve
+    confounded: bool = False  # one cell lacks half of its units in the first stratum
 
     @property
     def shape(self):
@@ -83,6 +85,9 @@ class UnitCase:
             data["groups"] = unit
         if self.n_strata:
             data["strata"] = strata
+        if self.confounded:
+            kept = (cell > 0) | (strata > 0) | (unit // self.n_strata % 2 == 0)
+            data = {name: column[kept] for name, column in data.items()}
         if self.late:
             data["entry"] = rng.uniform(0, self.late, len(slot))
             data = {name: column[data["entry"] < data["X"]] for name, column in data.items()}
@@ -92,7 +97,7 @@ class UnitCase:
         shift, spread, level = (
             self.shifts[cell] * (not self.switching),
             self.spreads[cell],
-            strata / max(self.n_strata, 1),
+            strata / max(self.n_strata, 1) * (not self.confounded),
         )
         if self.target in CENSORED:
             life = -special.log_ndtr(-z) * np.exp(shift + level)
@@ -110,70 +115,105 @@ class UnitCase:
             return {"X": z * np.exp(shift + level / 2) + spread}
         return {"X": z * spread + shift + 2 * level}
 
-    def fit(self, data, rng, n_resamples):
-        settings = {"n_resamples": n_resamples, "random_state": rng}
-        contrast = {"contrast": "ratio"} if self.target == "ratio" else {}
-        statistic = STATISTICS[self.target]
+    def scenario(self, rng):
+        count, contrast = len(self.shape), {"contrast": "ratio"} if self.target == "ratio" else {}
+        two, statistic = self.shape == (2,), STATISTICS[self.target]
+        kind = skboot.FactorialTest if count > 1 else skboot.TwoSampleTest if two else skboot.MultiSampleTest
+        options = contrast | ({"adjust_for_strata": True} if self.adjusted else {})
         if self.target == "log-rank":
-            return skboot.LogRankTest(**settings).fit(**data)
+            kind, statistic = skboot.LogRankTest, 0
+        pairs = (
+            kind is not skboot.LogRankTest and not two and (rng.random() < 0.25 or self.groups == "effect")
+        )
+        pairs &= count == 1 or self.groups != "effect"
+        cells = np.repeat(self.sizes, int(np.prod(self.within)))
+        skewness = (np.exp(self.skew**2) + 2) * np.sqrt(np.expm1(self.skew**2))
+        skewed = self.target in ("mean", "variance") and skewness > 1 and self.groups != "alike"
+        tiny = (
+            np.ptp(self.spreads) and cells[self.spreads.argmax()] < FEW_UNITS and self.target not in DISCRETE
+        )
+        rivals = {} if pairs else {n: by_pvalue(partial(self._rival, n)) for n in unit_rivals.names(self)}
+        return Scenario(
+            named(kind, statistic, **options) + ".comparisons()" * pairs,
+            _describe(self),
+            int(self.sizes.min()),
+            self._draw_for_fit,
+            partial(kind, statistic, **options),
+            self._truth if kind is skboot.TwoSampleTest else None,
+            self._false_pairs if pairs else self._effect,
+            rivals,
+            step=0.5 / np.sqrt(cells.mean()),
+            alternative=any_alternative(rng) if two else "two-sided",
+            discrete=self.target in DISCRETE,
+            apart=SKEWED if skewed else TINY if tiny else "",
+            slow=self.sizes.sum() > 500,
+        )
+
+    def _draw_for_fit(self, rng, effect=0.0):
+        places = np.unravel_index(np.arange(len(self.shifts)), self.shape)
+        signs = np.prod([np.linspace(-1, 1, self.shape[j])[places[j]] for j in self.tested], axis=0)
+        data = replace(self, shifts=self.shifts + effect * signs).draw(rng)
         if len(self.shape) > 1:
-            factors = pd.DataFrame(dict(zip("abc", np.unravel_index(data["y"], self.shape), strict=False)))
-            return skboot.FactorialTest(statistic, **contrast, **settings).fit(**data | {"y": factors})
-        if self.shape[0] > 2:
-            return skboot.MultiSampleTest(statistic, **contrast, **settings).fit(**data)
-        truth = self.truth() if self.groups == "effect" else None
-        return skboot.TwoSampleTest(
-            statistic, truth, adjust_for_strata=self.adjusted, **contrast, **settings
-        ).fit(**data)
+            data["y"] = pd.DataFrame(dict(zip("abc", np.unravel_index(data["y"], self.shape), strict=False)))
+        return data
 
-    def pvalue(self, test):
-        if len(self.shape) == 1:
-            return test.pvalue()
-        return next(r.pvalue for r in test.results_ if r.name == ":".join("abc"[j] for j in self.tested))
+    def _rival(self, name, y, **data):
+        cells = np.ravel_multi_index(y.to_numpy().T, self.shape) if len(self.shape) > 1 else y
+        return unit_rivals.pvalue(name, self, y=cells, **data)
 
-    def truth(self):
-        """The contrast of two cells, for the targets that a shift moves by a known amount."""
+    def _truth(self):
+        """The contrast of two cells. Only the targets that a shift moves by a known amount have one."""
         step = self.shifts[1] - self.shifts[0]
-        return np.exp(step) if self.target == "ratio" else step
+        return np.exp(step) if self.target == "ratio" else step + 0.5 * (self.target == "superiority")
 
-    def wrong_comparison(self, test):
-        """Whether any comparison of levels that do not differ is rejected; NaN if there is no such table."""
-        if len(self.shape) > 1 and self.groups != "effect":
-            return (test.comparisons("b", by="a")["pvalue"] <= 0.05 + 1e-9).any()
-        if len(self.shape) == 1 and self.shape[0] > 2 and self.target != "log-rank":
-            each = [(dict(r.details), r.pvalue) for r in test.results_[0].with_limits()]
-            return any(
-                p <= 0.05 + 1e-9 for d, p in each if np.ptp(self.shifts[[d["group"], d["reference"]]]) == 0
-            )
-        return np.nan
+    def _effect(self, test, data):
+        name = ":".join("abc"[j] for j in self.tested)
+        return [r for r in test.results_ if len(self.shape) == 1 or r.name == name]
+
+    def _false_pairs(self, test, data):
+        """The comparisons of levels that do not differ."""
+        if len(self.shape) > 1:
+            least = test.comparisons("b", by="a")["pvalue"].min()
+            return [SimpleNamespace(pvalue=least, point=0, method=test.method_)]
+        each = ((dict(r.details), r) for r in test.results_[0].with_limits())
+        return [r for d, r in each if self.shifts[d["group"]] == self.shifts[d["reference"]]]
+
+
+def unit_design(count):
+    """Register a function that draws a `UnitCase`."""
+
+    def register(function):
+        return design(count)(wraps(function)(lambda rng: function(rng).scenario(rng)))
+
+    return register
 
 
 def _with_switches(data, effect, rng):
-    """Each subject passes from group 0 to group 1 at a time of its own, if it is still followed then.
+    """Each subject moves to the last factor's second level at a time of its own, if still followed then.
 
     An effect stretches what is left of its follow-up.
     """
     unit, switch = data.get("groups", np.arange(len(data["X"]))), rng.exponential(0.8, len(data["X"]))
-    later = switch < data["X"]
+    later, first = switch < data["X"], data["y"] // 2 * 2
     return {
         "X": np.append(
             np.minimum(data["X"], switch), (switch + (data["X"] - switch) * np.exp(effect))[later]
         ),
         "entry": np.append(np.zeros(len(later)), switch[later]),
         "event": np.append(data["event"] * ~later, data["event"][later]),
-        "y": np.repeat([0, 1], [len(later), later.sum()]),
+        "y": np.append(first, first[later] + 1),
         "groups": np.append(unit, unit[later]),
     }
 
 
-def any_case(rng, between, within, targets, replicated):
+def any_case(rng, between, within, targets, replicated, least=None, most=30):
     target, count = choose(rng, *targets), int(np.prod(between + within))
     two, factorial = between + within == (2,), len(between + within) > 1
     shiftable = target in ("mean", "ratio", "median") or (not two and target != "log-rank")
     groups = choose(rng, "alike", "unequal", "effect" if shiftable else "unequal")
     arms, unequal = int(np.prod(between)), groups != "alike"
-    least = 3 if target in ("mean", "ratio", "superiority") else 5 if target == "median" else 10
-    sizes = np.full(arms, round(log_uniform(rng, least, 30)))
+    least = least or (3 if target in ("mean", "ratio", "superiority") else 5 if target == "median" else 10)
+    sizes = np.full(arms, round(log_uniform(rng, least, most)))
     if rng.random() < 0.7:
         sizes = np.maximum(np.round(sizes * np.exp(rng.uniform(-0.6, 0.6, arms))).astype(int), least)
     symmetric = unequal and target == "superiority"
@@ -222,18 +262,18 @@ FOR_FACTORS = ("mean",) * 5 + (
 )
 
 
-@design(28)
+@unit_design(14)
 def units_in_groups(rng):
     return any_case(rng, (choose(rng, 2, 2, 3, 4),), (), ALL, replicated=True)
 
 
-@design(32)
+@unit_design(16)
 def repeated_measures(rng):
     case = any_case(rng, (), (choose(rng, 2, 2, 3, 4, 6),), ALL, rng.random() < 0.3)
     return replace(case, missing=choose(rng, 0, 0, 0.2) if case.sizes[0] >= 10 else 0)
 
 
-@design(30)
+@unit_design(16)
 def factors(rng):
     between, within = choose(
         rng,
@@ -246,10 +286,40 @@ def factors(rng):
         ((), (2, 3)),
         ((2,), (2, 2)),
     )
-    return any_case(rng, between, within, FOR_FACTORS, rng.random() < 0.25)
+    case = any_case(rng, between, within, FOR_FACTORS, rng.random() < 0.25)
+    return replace(case, sizes=2 * case.sizes, n_strata=2) if rng.random() < 0.2 else case
 
 
-@design(12)
+@unit_design(14)
+def few_units(rng):
+    between, within = choose(
+        rng,
+        ((2,), ()),
+        ((3,), ()),
+        ((3,), ()),
+        ((), (2,)),
+        ((), (3,)),
+        ((2, 2), ()),
+        ((2, 2), ()),
+        ((2,), (2,)),
+    )
+    targets = ("mean", "mean", "superiority", "ratio") + ("share",) * (len(between + within) == 1)
+    return any_case(rng, between, within, targets, len(between + within) == 1, least=2, most=4.4)
+
+
+@unit_design(12)
+def many_units(rng):
+    """As in an A/B test with several rows a user. The first arm can be far smaller than the others."""
+    between, within = choose(rng, ((2,), ()), ((2,), ()), ((3,), ()), ((2, 2), ()), ((), (3,)))
+    targets = ("mean", "mean", "mean", "share", "ratio", "superiority", "survival")
+    targets += ("median", "variance") * (between == (2,))
+    case = any_case(rng, between, within, targets, len(between) == 1, least=1500, most=4000)
+    sizes = np.append(any_size(rng, 20, 2000) if between else case.sizes[0], case.sizes[1:] + 600)
+    skewed = case.groups == "alike" or (case.target in ("mean", "share") and rng.random() < 0.5)
+    return replace(case, sizes=sizes, skew=rng.uniform(0, 1.8) if skewed else case.skew)
+
+
+@unit_design(10)
 def groups_in_strata(rng):
     adjusted, clustered = rng.random() < 0.6, rng.random() < 0.4
     targets = ("variance", "incidence") + ("mean", "superiority", "restricted mean") * (
@@ -258,10 +328,18 @@ def groups_in_strata(rng):
     case = any_case(rng, (2,), (), targets + ("median",) * (not adjusted), clustered)
     count = choose(rng, 2, 3)
     sizes = np.maximum(case.sizes // count, 8 if case.target in CENSORED else 3) * count
+    if not adjusted and rng.random() < 0.6:
+        return replace(case, sizes=2 * sizes, n_strata=count, confounded=True)
     return replace(case, sizes=sizes, n_strata=count, adjusted=adjusted)
 
 
-@design(12)
+@unit_design(5)
+def factors_in_uneven_strata(rng):
+    case = any_case(rng, (2, 2), (), FOR_FACTORS, replicated=False, least=8)
+    return replace(case, sizes=4 * (case.sizes // 2), n_strata=2, confounded=True)
+
+
+@unit_design(6)
 def log_rank_of_units(rng):
     kind, count = choose(rng, "nested", "nested", "matched"), choose(rng, 2, 2, 3)
     if kind == "matched":
@@ -269,128 +347,63 @@ def log_rank_of_units(rng):
     return any_case(rng, (count,), (), ("log-rank",), replicated=True)
 
 
-@design(22)
+@unit_design(14)
 def units_with_entry(rng):
     """Subjects who change state, or clusters whose rows come under observation late."""
     switching = rng.random() < 0.6
     targets = ("log-rank", "restricted mean", "survival", "incidence", "censored median")
-    case = any_case(rng, (2,), (), targets, not switching or rng.random() < 0.3)
+    factorial = rng.random() < 0.45
+    between, targets = ((2, 2), targets[1:4]) if factorial else ((2,), targets + ("log-rank",) * 2)
+    case = any_case(rng, between, (), targets, not switching or rng.random() < 0.3)
     case = replace(case, groups="unequal", sizes=2 * case.sizes, shifts=0 * case.shifts)
     return replace(case, switching=switching, late=0 if switching else rng.uniform(0.2, 0.8))
 
 
-@design(6)
+@design(5)
 def curves_of_clusters(rng):
     case = any_case(rng, (2,), (), ("survival",), replicated=True)
-    return replace(
-        case,
-        curve=choose(rng, "pointwise", "simultaneous"),
-        groups="alike",
-        sizes=case.sizes[:1],
-        spreads=np.ones(2),
-        shifts=0 * case.shifts,
+    case = replace(
+        case, sizes=case.sizes[:1], shifts=0 * case.shifts, late=choose(rng, 0, rng.uniform(0.2, 0.6))
     )
+    band = choose(rng, "pointwise", "simultaneous")
 
+    def results(fitted, data):
+        times = np.array([0.7]) if band == "pointwise" else np.unique(data["X"][data["event"] == 1])
+        return band_verdict(fitted, times, np.exp(-times))
 
-def measure_units(case, rng, n_datasets):
-    """The row of the table. Power takes a quarter as many data sets, and so do the comparisons."""
-    pvalues, families, tails, methods, rivals = [], [], [], [], []
-    for number in range(n_datasets):
-        data = case.draw(rng)
-        try:
-            if case.curve:
-                pvalues.append(1.0 - _band_misses(case, data, rng))
-                continue
-            test = case.fit(data, rng, N_RESAMPLES)
-        except ValueError:  # as when a cell's follow-up ends before the time asked for
-            continue
-        pvalues.append(case.pvalue(test))
-        methods.append(test.results_[0].method)
-        if isinstance(test, skboot.TwoSampleTest):
-            tails.append(np.sign(test.score() - test.results_[0].null) * (pvalues[-1] <= 0.05 + 1e-9))
-        elif case.target == "log-rank" and case.shape == (2,):
-            observed, expected = test._events_
-            tails.append(np.sign(expected - observed)[0, 1] * (pvalues[-1] <= 0.05 + 1e-9))
-        if number % 4 == 0 or (case.groups == "effect" and len(case.shape) == 1):
-            families.append(case.wrong_comparison(test))
-        if number % 2 == 0:
-            rivals.append(unit_rivals.pvalues(case, data, test))
-    family = np.mean(families) if families else np.nan
-    only_pairs = (
-        case.groups == "effect" and case.shape[0] > 2 and len(case.shape) == 1
-    )  # the overall test has power
-    rates = [np.mean(np.array(pvalues) <= level + 1e-9) for level in (0.05, 0.01)]
-    cells = np.repeat(case.sizes, int(np.prod(case.within)))
-    row = {
-        "target": case.target + f", {case.curve} band" * bool(case.curve),
-        "groups": case.groups,
-        "data": _describe(case),
-        "n": int(case.sizes.min()),
-        "discrete": case.target in DISCRETE,
-        "few arrangements": bool(methods) and methods.count("formula") > len(methods) / 2,
-        "small and variable": bool(np.ptp(case.spreads) and cells[case.spreads.argmax()] < FEW_UNITS),
-        "n_refused": n_datasets - len(pvalues),
-        "rate 0.05": family if only_pairs else rates[0],
-        "rate 0.01": np.nan if only_pairs or case.curve else rates[1],
-        "family rate": family,
-        "above 0.05": np.mean(np.equal(tails, 1)) if tails else np.nan,
-        "below 0.05": np.mean(np.equal(tails, -1)) if tails else np.nan,
-    }
-    valid = (
-        []
-        if only_pairs
-        else [name for name, own in pd.DataFrame(rivals).items() if (own <= 0.05).mean() <= 0.06]
+    return Scenario(
+        named(skboot.SurvivalCurve, band),
+        _describe(case),
+        int(case.sizes[0]),
+        lambda rng: case.draw(rng) | {"y": None},
+        partial(skboot.SurvivalCurve, band),
+        results=results,
     )
-    return row | (_power(case, rng, n_datasets // 4, valid) if valid else {})
-
-
-def _band_misses(case, data, rng):
-    del data["y"]
-    times = [0.7] if case.curve == "pointwise" else np.unique(data["X"][data["event"] == 1])
-    table = (
-        skboot.SurvivalCurve(case.curve, n_resamples=N_RESAMPLES, random_state=rng).fit(**data).summary(times)
-    )
-    truth = np.exp(-table["time"])
-    return ((table["low"] > truth) | (table["high"] < truth)).any()
-
-
-def _power(case, rng, n_datasets, valid):
-    """Ours and the best valid rival's, at an effect that the first of them finds about half the time."""
-    signs = np.prod(
-        [
-            np.linspace(-1, 1, case.shape[j])[np.unravel_index(np.arange(len(case.shifts)), case.shape)[j]]
-            for j in case.tested
-        ],
-        axis=0,
-    )
-
-    def trials(size, count, n_resamples):
-        rows = []
-        for _ in range(count):
-            data = replace(case, shifts=case.shifts + size * signs).draw(rng)
-            try:
-                test = case.fit(data, rng, n_resamples)
-            except ValueError:
-                continue
-            rows.append({"own": case.pvalue(test), **unit_rivals.pvalues(case, data, test)})
-        return (pd.DataFrame(rows) <= 0.05 + 1e-9).mean()
-
-    size = 0.05
-    while size < 10 and trials(size, 16, 19)[valid[0]] < 0.45:
-        size *= 1.35
-    found = trials(size, n_datasets, 999)
-    return {"power": found["own"], "rival": found[valid].idxmax(), "rival power": found[valid].max()}
 
 
 def _describe(case):
     parts = [
-        f"between {case.between}, within {case.within}, units {case.sizes.tolist()}",
+        f"{case.groups}; between {case.between}, within {case.within}, units {case.sizes.tolist()}",
         f"rows {case.replicates}, skew {case.skew}, spreads {case.spreads.round(1).tolist()}",
         f"correlations {case.correlations.round(2).tolist()}" + " fading" * case.fading,
         f"effect of {case.tested}" * (len(case.shape) > 1),
         f"missing {case.missing}" * bool(case.missing),
         f"{case.n_strata} strata{', adjusted' * case.adjusted}" * bool(case.n_strata),
+        "uneven" * case.confounded,
         "switching" * case.switching,
         f"entry up to {case.late:.2f}" * bool(case.late),
     ]
     return "; ".join(filter(None, parts))
+
+
+@unit_design(4)
+def four_subjects(rng):
+    """Two in each of two arms, each under two conditions: the least that has an interaction."""
+    return any_case(rng, (2,), (2,), ("mean",), replicated=False, least=2, most=2)
+
+
+@unit_design(4)
+def factors_of_many_rows(rng):
+    case = any_case(rng, (2, 2), (), ("mean", "mean", "share"), replicated=False, least=1000, most=2000)
+    sizes = np.append(any_size(rng, 10, 300), case.sizes[1:])
+    return replace(case, sizes=sizes, skew=rng.uniform(0.3, 1.8))

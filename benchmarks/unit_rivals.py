@@ -3,16 +3,22 @@
 from functools import reduce
 
 import numpy as np
+from rival_tests import welch_anova
 from scipy import stats
 
 
-def pvalues(case, data, test):
-    """Those of the rivals that apply. With `test`, ours, the robust log-rank statistic is at hand."""
-    if case.target == "log-rank":
-        return {"robust log-rank": stats.chi2.sf(test.score(), case.shape[0] - 1)}
-    shifted = case.groups == "effect" and len(case.shape) == 1
-    if case.target not in ("mean", "superiority") or case.n_strata or shifted:
-        return {}
+def names(case):
+    """Those of the rivals that apply."""
+    count, one = int(np.prod(case.within)), len(case.shape) == 1
+    if case.target not in ("mean", "superiority") or case.n_strata or (case.groups == "effect" and one):
+        return []
+    found = ["Friedman"] * (one and count > 2)
+    if case.target == "superiority":
+        return found
+    return [*found, "Welch" if one and count == 1 else "ANOVA" if count == 1 else "Greenhouse-Geisser"]
+
+
+def pvalue(name, case, **data):
     count = int(np.prod(case.within))
     slots = data.get("groups", np.arange(len(data["X"]))) * count + data["y"] % count
     totals, rows = (
@@ -24,23 +30,10 @@ def pvalues(case, data, test):
         np.repeat(np.arange(len(case.sizes)), case.sizes)[complete],
     )
     if len(table) <= len(case.sizes):
-        return {}
-    found = {}
-    if len(case.shape) == 1 and count > 2:
-        found["Friedman"] = stats.friedmanchisquare(*table.T).pvalue
-    if case.target == "superiority":
-        return found
-    if len(case.shape) == 1 and count == 1:
-        return {"Welch": welch([table[arm == code, 0] for code in range(case.shape[0])])}
-    return found | {"ANOVA" if count == 1 else "Greenhouse-Geisser": anova(case, table, arm)}
-
-
-def welch(groups):
-    k, sizes = len(groups), np.array([len(group) for group in groups])
-    means, weights = np.array([g.mean() for g in groups]), sizes / [g.var(ddof=1) for g in groups]
-    noise = ((1 - weights / weights.sum()) ** 2 / (sizes - 1)).sum() / (k * k - 1)
-    ratio = weights @ (means - np.average(means, weights=weights)) ** 2 / (k - 1) / (1 + 2 * (k - 2) * noise)
-    return stats.f.sf(ratio, k - 1, 1 / (3 * noise))
+        return 1.0
+    if name == "Friedman":
+        return stats.friedmanchisquare(*table.T).pvalue
+    return welch_anova(table[:, 0], arm) if name == "Welch" else anova(case, table, arm)
 
 
 def anova(case, table, arm):

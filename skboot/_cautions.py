@@ -7,7 +7,7 @@ import numpy as np
 
 from ._choice import Condition
 from ._methods.hypothesis import Hypothesis
-from ._rules import FEWEST_IN_GROUP, MEAN, PEARSON, VARIANCE
+from ._rules import FEWEST_IN_GROUP, GUESSED_QUANTILE, MEAN, PEARSON, VARIANCE
 from .statistics._differences import MeanDifference
 from .statistics._two_groups import HedgesG
 
@@ -60,7 +60,22 @@ def _has_large_errors(h: Hypothesis) -> bool:
     return bool(abs((influence**3).sum()) > 0.5 * (influence @ influence) ** 1.5)
 
 
+def _rests_on_a_guess(h: Hypothesis) -> bool:
+    unreached = (run.replicates().unreached for run in h.run.groups)
+    return GUESSED_QUANTILE.holds(h) and any(
+        own is not None and own[h.index].mean() > 0.01 for own in unreached
+    )
+
+
 CAUTIONS: list[tuple[Condition, str]] = [
+    (
+        Condition(
+            'A quantile that resamples do not reach, with `not_reached` other than `"infinite"`',
+            _rests_on_a_guess,
+        ),
+        "Some resamples do not reach the quantile, and the rule that you chose for them can make the "
+        "interval far too short. Use not_reached='infinite'.",
+    ),
     (
         Condition(
             "A variance of skewed or heavy-tailed data", lambda h: VARIANCE.holds(h) and _is_skewed_square(h)

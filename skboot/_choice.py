@@ -149,6 +149,13 @@ class Rules:
             second = WithResampler(usual, second)
         return (SeriesUnion if isinstance(h.resampler, BlockResampler) else Union)(first, second)
 
+    def without(self, *conditions: Condition) -> "Rules":
+        """The table without the rules that apply only under one of these conditions."""
+        kept = {
+            name: [r for r in rules if r.provided not in conditions] for name, rules in self.sections.items()
+        }
+        return Rules(kept, self.methods, self.other_resampler, self.one_for_all, self.by_name)
+
     def first(self, facts: Any, section: str) -> Rule | None:
         return next((rule for rule in self.rules[self._starts[section] :] if rule.fits(facts)), None)
 

@@ -13,6 +13,7 @@ from ._data.units import may_change_state
 from ._methods.correlation import MOST_PAIRS_ENUMERATED, is_perfect
 from ._methods.hypothesis import Hypothesis
 from ._methods.names import SPECIAL
+from ._methods.permutation.thinning import MOST_KEPT
 from ._methods.units.comparison import UnitComparison
 from ._methods.units.quantiles import QuantileShares
 from .resamplers._banks import BanksResampler
@@ -31,6 +32,7 @@ FEWEST_ARRANGEMENTS = 100  # with fewer, an exact test at 0.05 falls well short 
 MOST_PERMUTED = 2000  # rows, pairs or clusters
 FEWEST_IN_GROUP = 5  # rows in each of several groups, for permutation alone
 MOST_SKEW = 0.05  # of a contrast; a formula's tail of 0.025 is then wrong by about 0.004
+SPARSE_TAIL = 5  # rows beyond a quantile, with fewer of which its limits lean on an assumed tail
 AMPLE_TAIL = 100  # rows beyond a quantile
 SMALL_STRATUM = 5  # resampling a stratum of m units loses a share 1 / m of its variance
 
@@ -107,6 +109,7 @@ UNUSUAL = Condition("another resampler than the default", lambda h: _other_resam
 SERIES, SMOOTHED = _resampler(BlockResampler), _resampler(BanksResampler, BetaProductResampler)
 FOR_PERCENTILES = SMOOTHED | _resampler(CopulaResampler, BayesianResampler)
 DEPENDENT = Condition("your resampler for dependent rows", lambda h: not h.resampler.independent_rows)
+INDEPENDENT = Condition("independent rows", lambda h: h.resampler.independent_rows)
 
 # What the data are like.
 FEW = Condition(
@@ -115,7 +118,10 @@ FEW = Condition(
 )
 # A formula cannot judge data without spread, and a test of ranks has the same few outcomes under any method.
 VARYING = Condition("the values vary within the groups", lambda h: not h.comparison.is_flat(h.index))
-FEW &= VARYING & Condition("not superiority", lambda h: h.comparison.no_effect != 0.5)
+FEW &= VARYING & Condition(
+    "not superiority, nor another quantile than the median",
+    lambda h: h.comparison.no_effect != 0.5 and not (QUANTILE.holds(h) and h.level != 0.5),
+)
 MANY = Condition(f"over {MOST_PERMUTED:,} units", lambda h: h.comparison.n_moving(h.index) > MOST_PERMUTED)
 TINY_GROUP = Condition(
     f"a group has fewer than {FEWEST_IN_GROUP} units",
@@ -137,6 +143,14 @@ VAST = Condition(
     lambda h: min(group.n_units for group in h.run.groups) > MANY_ROWS // len(h.run.groups),
 )
 TIED_PAIRS = Condition("heavy ties in either variable", lambda h: h.has_tied_column)
+SPARSE = Condition(
+    f"no strata, and a group of at most {MOST_KEPT:,} rows has fewer than {SPARSE_TAIL} beyond the quantile",
+    lambda h: (
+        h.design.plain
+        and (n := h.comparison.groups.sizes.min()) <= MOST_KEPT
+        and n * min(h.level, 1 - h.level) < SPARSE_TAIL
+    ),
+)
 AMPLE = Condition(
     f"each group has {AMPLE_TAIL} on both sides of the quantile", lambda h: h.rows_beyond >= AMPLE_TAIL
 )
@@ -175,6 +189,7 @@ _IN_TURN = "the states of a subject follow one another, and cannot be shuffled"
 _TINY = "shuffles of so small a group give too short an interval"
 _MANY_ROWS = ("shuffling so many rows is slow and gains little", _TOO_MANY)
 _TALLIED = "with such skewed data or unequal groups a formula would err, however many the rows"
+_THINNED = "a formula would err for so outlying a quantile of so small a group"
 _UNCONDITIONAL = "that keeps its error rate even if an outcome is rare, and has more power than an exact test"
 _AMPLE = ("with so many rows that agrees with shuffling, and is faster", _TOO_MANY)
 _BLOCKS = "blocks alone give too short an interval"
@@ -214,6 +229,7 @@ RULES: Rules = Rules({
         Rule(ANY, SEVERAL_OF_UNITS, TINY_GROUP, "permutation+formula", _TINY),
         Rule(ANY, SHARED_UNITS & USUAL, ALWAYS, "permutation", _EXACT),
         Rule(ANY, UNITS, OTHERWISE, "permutation", _EXACT),
+        Rule(QUANTILE, PERMUTABLE & USUAL, MANY & SPARSE, "thinned_permutation", _THINNED),
         Rule(ANY, SEVERAL, FEW, "formula", *FEW_ROWS),
         Rule(ANY, SEVERAL, MANY & SKEWED, "tallied_permutation", _TALLIED),
         Rule(ANY, SEVERAL, MANY, "formula", *_MANY_ROWS),
@@ -274,9 +290,13 @@ RULES: Rules = Rules({
              "that needs no standard error"),
     ],
 }, SPECIAL, _other_resampler, by_name=[
-    Rule(PAIRED_SHARE, NO_CLUSTERS, ALWAYS, "mcnemar", ""),
+    Rule(SHARE, TWO & PLAIN & INDEPENDENT, ALWAYS, "fisher", ""),
+    Rule(PAIRED_SHARE, NO_CLUSTERS & INDEPENDENT, ALWAYS, "mcnemar", ""),
 ])
 # fmt: on
+
+# What `by_group` follows for a fit that was stored in format 1 or 2, so that it gives what it gave.
+EARLIER_RULES = RULES.without(TINY_SAMPLE, TIED_PAIRS, VAST)
 
 # The effects of factors are always permutable by units.
 _TWO_UNITS = Condition("a cell has two units", lambda h: h.comparison.groups.sizes.min() == 2) & VARYING

@@ -31,7 +31,7 @@ from .._methods.proportion import ExactLimits, MeldedLimits
 from .._methods.survival import Band, OnsetResampler
 from .._rules import FEW_ROWS
 from ..estimators._base import ResamplingEstimator
-from ..estimators._group_test import GroupTest
+from ..estimators._group_test import EachGroup, GroupTest
 from ..estimators._overall import Family, OverallResult
 from ..intervals._interval import Interval
 from ..intervals._limits import Remark
@@ -102,6 +102,8 @@ def _upgrade_estimator(opened: Any, state: dict[str, Any]) -> None:
         # This fails if it compares no groups, or if its parameters have changed since the fit.
         with suppress(ValueError, KeyError, TypeError):
             state["_each_group_"] = unfitted._each_group(unfitted._plan())  # noqa: SLF001
+    if isinstance(state.get("_each_group_"), EachGroup):
+        state["_each_group_"] = replace(state["_each_group_"], is_earlier=True)
 
 
 def _upgrade_result(result: Result, state: dict[str, Any]) -> None:

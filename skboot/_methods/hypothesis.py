@@ -37,7 +37,7 @@ class Hypothesis:
     @property
     def tallies(self) -> TalliedGroups | None:
         groups = getattr(self.comparison, "groups", None)
-        return None if groups is None else TalliedGroups.of(groups, self.index)
+        return TalliedGroups.of(groups, self.index) if groups and TalliedGroups.suits(groups) else None
 
     @property
     def has_tied_column(self) -> bool:
@@ -58,8 +58,12 @@ class Hypothesis:
         )
 
     @property
+    def level(self) -> float:
+        """That of a quantile."""
+        assert isinstance(self.statistic, Quantile)
+        return self.statistic.column_and_level(self.index)[1]
+
+    @property
     def rows_beyond(self) -> float:
         """How many rows of the smaller sample lie on the nearer side of a quantile."""
-        assert isinstance(self.statistic, Quantile)
-        q = self.statistic.column_and_level(self.index)[1]
-        return self.run.n_units * min(q, 1 - q)
+        return self.run.n_units * min(self.level, 1 - self.level)

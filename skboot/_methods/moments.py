@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 from scipy.stats import trim_mean
 
 from .._engine.runs import Run
+from ..exceptions import DegenerateWarning
 from ..intervals._formula_limits import FormulaLimits
 from ..intervals._interval import Interval
 from ..intervals._joined_limits import SidedLimits, WiderLimits
@@ -16,6 +17,8 @@ from ..intervals._normal import StudentT
 from ..intervals._replicates import Replicates, on_scale
 from ..intervals._scales import Scale, as_scale
 from .effective_size import design_effect
+
+_ALL_EQUAL = "The values are all equal, and so few that this may be chance. They do not bound the mean."
 
 
 class Bonett(Interval):
@@ -139,11 +142,40 @@ class Student(Interval):
 
     name, in_words, reads_replicates = "Student's t", "a formula, Student's t", False
 
+    def invert(self, replicates: Replicates) -> Limits:
+        limits = super().invert(replicates)
+        if not limits.is_fallback:
+            return limits
+        # Equal values all lie on one side of any other, which is all that they show.
+        alike = SignLimits(replicates.estimate, 0.5**replicates.n_units, replicates.bounds)
+        alike.name, alike.source, alike.resampled = "sign test", "the sign test", False
+        alike.notes, alike.is_fallback = [(_ALL_EQUAL, DegenerateWarning)], True
+        return alike
+
     def _build(self, replicates: Replicates, scale: Scale) -> Limits:
         error = float(np.linalg.norm(stratified_influence(replicates)[0]))
         if not 0 < error < np.inf:
             raise Unavailable("the standard error is zero or undefined")
         return FormulaLimits(replicates.estimate, error, replicates.degrees_of_freedom, scale)
+
+
+@dataclass
+class SignLimits(Limits):
+    value: float
+    least: float
+    bounds: tuple[float, float]
+
+    def limit(self, side: int, tail: float) -> float:
+        return self.value if tail >= self.least else self.bounds[side > 0]
+
+    def tail(self, side: int, null: float, tolerance: float = 0.0) -> float:
+        return self.least if side * (null - self.value) > tolerance else 1.0
+
+    def tail_error(self, tail: float) -> float:
+        return 0.0
+
+    def least_tail(self, side: int, null: float) -> float:
+        return self.least
 
 
 class RescaledT(StudentT):

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeAlias
 
 from ..intervals._basic import Basic
@@ -21,11 +22,13 @@ from .hypothesis import Hypothesis
 from .moments import Bonett, RescaledT, StratifiedT, Student
 from .multiplicity import MaxT
 from .permutation.interval import Permutation, StudentApproximation
-from .permutation.tallies import TalliedPermutation, tallied
-from .proportion import ClopperPearson, McNemar
+from .permutation.stand_in import StandIn, StandInPermutation
+from .permutation.tallies import TalliedGroups
+from .permutation.thinning import ThinnedGroups
+from .proportion import ClopperPearson, Fisher, McNemar
 from .quantile import OrderStatisticInterval
 from .series import Autoregressive, SeriesUnion
-from .survival import FittedOnset, PercentileFromZero
+from .survival import FittedOnset, InClusters, PercentileFromZero
 from .unconditional import Unconditional, UnconditionalPairs
 from .union import WithResampler
 
@@ -51,11 +54,12 @@ def permutation(h: Hypothesis) -> Interval:
     return MaxT(h.comparison, h.alternative) if several else Permutation()
 
 
-def _tallied(h: Hypothesis) -> Interval:
-    comparison = tallied(h.comparison, h.index)
-    if comparison.n_pairs == 1:
-        return TalliedPermutation(comparison)
-    return MaxT(comparison, h.alternative)
+STAND_INS: dict[str, type[StandIn]] = {kind.method: kind for kind in (TalliedGroups, ThinnedGroups)}
+
+
+def _standing_in(kind: type[StandIn], h: Hypothesis) -> Interval:
+    comparison = kind.inside(h.comparison, h.index)
+    return StandInPermutation(comparison) if comparison.n_pairs == 1 else MaxT(comparison, h.alternative)
 
 
 def _stratified_t(h: Hypothesis) -> Interval:
@@ -74,7 +78,10 @@ def _beta_product(interval: type[Interval]) -> Builder:
     def build(h: Hypothesis) -> Interval:
         many = any(group.statistic.sample.design.has_many_rows for group in h.run.groups)
         resampler = CoarseBetaProductResampler() if many else BetaProductResampler()
-        return interval() if h.design.plain else WithResampler(resampler, interval())
+        if h.design.plain:
+            return interval()
+        of_one_curve = h.design.clustered and h.family == "survival" and not h.is_contrast
+        return (InClusters if of_one_curve else WithResampler)(resampler, interval())
 
     return build
 
@@ -83,7 +90,7 @@ def _beta_product(interval: type[Interval]) -> Builder:
 SPECIAL: dict[str, Builder] = {
     "permutation": permutation,
     "permutation+formula": lambda h: MaxT(h.comparison, h.alternative, widened=True),
-    "tallied_permutation": _tallied,
+    **{name: partial(_standing_in, kind) for name, kind in STAND_INS.items()},
     "student": lambda h: Student(),
     "fisher_z_ties": lambda h: FisherZ(ties=True),
     "formula": lambda h: StudentApproximation(),
@@ -91,6 +98,7 @@ SPECIAL: dict[str, Builder] = {
     "order_statistics": lambda h: OrderStatisticInterval(),
     "binomial": lambda h: ClopperPearson(),
     "unconditional": lambda h: Unconditional() if h.is_contrast else UnconditionalPairs(),
+    "fisher": lambda h: Fisher(),
     "mcnemar": lambda h: McNemar(),
     "fisher_z": lambda h: FisherZ(),
     "exact_ranks": lambda h: ExactRanks(),

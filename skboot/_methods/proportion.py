@@ -1,9 +1,10 @@
-"""Exact intervals for a share of ones, and for two shares of the same subjects."""
+"""Exact intervals for a share of ones, and for two shares given their number of ones."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from typing import Any
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize, special, stats
 
 from .._data.batch import Batch
 from .._engine.runs import SampleRun
@@ -13,6 +14,7 @@ from ..intervals._replicates import Replicates
 from ..intervals._scales import Scale
 from .confidence_distribution import ConfidenceDistribution
 from .effective_size import effective_sizes
+from .unconditional import Table, UnconditionalLimits
 
 # Gauss and Legendre's rule, over the normal scores of a distribution.
 _SCORES, _WEIGHTS = np.polynomial.legendre.leggauss(400)
@@ -91,6 +93,62 @@ class ExactLimits(Limits):
 
     def _shapes(self, side: int) -> tuple[int, int]:
         return self.ones + (side == UPPER), self.n - self.ones + (side == LOWER)
+
+
+class Fisher(Interval):
+    """The melded interval of two shares, whose p-value for no effect is that of Fisher's exact test.
+
+    References
+    ----------
+    - Fay, Proschan and Brittain (2015). Combining one-sample confidence procedures for inference in the
+      two-sample case. Biometrics 71, 146-156.
+    """
+
+    name = "Fisher (exact)"
+    in_words = "a count of the tables with the same totals"
+    reads_replicates = draws_replicates = False
+
+    def invert(self, replicates: Replicates) -> Limits:
+        return self._labelled(FisherLimits(Table.of(replicates)), replicates, self.name)
+
+
+@dataclass
+class FisherLimits(UnconditionalLimits):
+    def _lower_side(self, table: Table) -> Any:
+        return _MeldedSide(table)
+
+
+@dataclass
+class _MeldedSide:
+    """A low draw of the first share against a high draw of the second."""
+
+    table: Table
+
+    def tail(self, value: float) -> float:
+        x, y, m, n, ratio = astuple(self.table)
+        if value == 0 or (ratio and x == 0):
+            return max(float(stats.hypergeom.sf(x - 1, m + n, x + y, m)), float(np.finfo(float).tiny))
+        low, high, shift = (x, m - x + 1), (y + 1, n - y), np.exp(value) if ratio else value
+        # The sum runs over the narrower of the two, across which the other changes smoothly.
+        if y == n or (x > 0 and self._spread(*high) < self._spread(*low)):
+            second = special.betaincinv(*high, special.ndtr(_SCORES)) if y < n else np.ones(len(_SCORES))
+            first = second * shift if ratio else second + shift
+            chances = special.betainc(*low, np.clip(first, 0, 1)) if x else first >= 0
+        else:
+            first = special.betaincinv(*low, special.ndtr(_SCORES)) if x else np.zeros(len(_SCORES))
+            chances = special.betaincc(*high, np.clip(first / shift if ratio else first - shift, 0, 1))
+        return max(float(np.average(chances, weights=_WEIGHTS)), float(np.finfo(float).tiny))
+
+    def limit(self, tail: float) -> float:
+        reach = self.table.reach
+        low, high = (1e-12, reach) if self.tail(0) <= tail else (-reach, -1e-12)
+        if self.tail(low) > tail:
+            return max(low, 0) or (-np.inf if self.table.ratio else -1.0)
+        return high if self.tail(high) <= tail else optimize.brentq(lambda v: self.tail(v) - tail, low, high)
+
+    def _spread(self, a: int, b: int) -> float:
+        """A beta distribution's variance, for a ratio over its squared mean."""
+        return a * b / (a + b + 1) / (a if self.table.ratio else a + b) ** 2
 
 
 class McNemar(Interval):

@@ -36,6 +36,8 @@ class OrderStatisticInterval(ConfidenceDistribution):
         n, least = len(column), min(_UNITS_BEYOND / run.n_units, 0.5)
         below = column <= ordered[int(np.clip(q, least, 1 - least) * n - 0.5)]
         sizes = effective_sizes(run, below.astype(float), rng, count)
+        if not least <= q <= 1 - least:  # what strata gain further in says nothing of so outlying a quantile
+            sizes = np.minimum(sizes, n)
         sizes = np.maximum(np.floor(sizes + rng.random(count)), 2).astype(np.intp)
         ranks = rng.binomial(sizes, q)
         share = expit(rng.logistic(size=count) + logit(q) - logit(ranks / sizes))

@@ -30,7 +30,9 @@ from ..intervals._replicates import Replicates
 from ..intervals._scales import Scale
 from ..resamplers._coarse import CoarseBetaProductResampler
 from ..statistics._statistic import Statistic
+from ..statistics._survival import CurveStatistic
 from .effective_size import PRIOR
+from .union import WithResampler
 from .units.pseudo_values import curve_integrals
 
 _FIRST_EVENTS = 4  # how many show the shape of the onset
@@ -68,6 +70,27 @@ class FittedOnset(Percentile):
 
     def _build(self, replicates: Replicates, scale: Scale) -> Limits:
         return percentile_of(replicates.usable(replicates.run.under(OnsetResampler()).replicates()))
+
+
+class InClusters(WithResampler):
+    """The curves of independent rows, stretched while events are too few to show how clusters agree.
+
+    Without any event, the rows of a cluster count as one.
+    """
+
+    def invert(self, replicates: Replicates) -> Limits:
+        limits, statistic = super().invert(replicates), replicates.run.statistic
+        if not isinstance(limits, OrderLimits) or not isinstance(statistic, CurveStatistic):
+            return limits
+        sample, centre = statistic.sample, replicates.estimate
+        sizes, early = np.bincount(sample.unit_codes()), sample.values[:, 0] <= statistic.until
+        seen = len(np.unique(sample.unit_codes()[early & sample.observed]))
+        largest = 1.0 if sample.design.truncated else sizes @ sizes / sample.n
+        factor = 1 + (largest - 1) * max(1 - seen / _FIRST_EVENTS, 0) ** 3
+        limits.lower, limits.upper = np.clip(
+            centre + factor * (np.array([limits.lower, limits.upper]) - centre), *replicates.bounds
+        )
+        return limits
 
 
 class OnsetResampler(CoarseBetaProductResampler):

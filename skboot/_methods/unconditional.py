@@ -43,6 +43,11 @@ class Table:
     n: int
     ratio: bool = False
 
+    @classmethod
+    def of(cls, replicates: Replicates) -> "Table":
+        a, b = (np.asarray(group.statistic.outcomes(replicates.index)) for group in replicates.run.groups)
+        return cls(int(a.sum()), int(b.sum()), len(a), len(b), replicates.run.ratio)
+
     @property
     def reach(self) -> float:
         return _FAR if self.ratio else 1 - 1e-12
@@ -176,7 +181,11 @@ class UnconditionalLimits(Limits):
     table: Table
 
     def __post_init__(self) -> None:
-        self._sides = {LOWER: _LowerSide(self.table), UPPER: _LowerSide(self.table.mirrored())}
+        self._sides = {LOWER: self._lower_side(self.table), UPPER: self._lower_side(self.table.mirrored())}
+        self.holds_estimate = True
+
+    def _lower_side(self, table: Table) -> Any:
+        return _LowerSide(table)
 
     def limit(self, side: int, tail: float) -> float:
         found = -side * self._sides[side].limit(tail)
@@ -189,10 +198,10 @@ class UnconditionalLimits(Limits):
         return 0.0
 
     def least_tail(self, side: int, null: float) -> float:
-        return _LowerSide(self._sides[side].table.most_extreme).tail(-side * self._on_scale(null))
+        return self._lower_side(self._sides[side].table.most_extreme).tail(-side * self._on_scale(null))
 
     def distance(self, null: float) -> float:
-        return abs(float(self._sides[LOWER].score(self._on_scale(null))))
+        return abs(float(_LowerSide(self.table).score(self._on_scale(null))))
 
     def _on_scale(self, null: float) -> float:
         return math.log(max(null, 1e-300)) if self.table.ratio else null
@@ -206,13 +215,10 @@ class Unconditional(Interval):
     reads_replicates = draws_replicates = False
 
     def invert(self, replicates: Replicates) -> Limits:
-        limits = UnconditionalLimits(self._table(replicates))
-        limits.holds_estimate = True
-        return self._labelled(limits, replicates, self.name)
+        return self._labelled(UnconditionalLimits(self._table(replicates)), replicates, self.name)
 
     def _table(self, replicates: Replicates) -> Table:
-        a, b = (np.asarray(group.statistic.outcomes(replicates.index)) for group in replicates.run.groups)
-        return Table(int(a.sum()), int(b.sum()), len(a), len(b), replicates.run.ratio)
+        return Table.of(replicates)
 
 
 class UnconditionalPairs(Unconditional):

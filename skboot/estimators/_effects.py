@@ -24,7 +24,7 @@ from .._engine.replicate import Plan
 from .._methods.multiplicity import BonferroniLimits, MaxT, pairs_of
 from .._methods.permutation.interval import StudentApproximation, formula_words, permutation_words
 from .._methods.permutation.inversion import InvertedLimits
-from .._methods.permutation.tallies import require_tallies, tallied
+from .._methods.permutation.tallies import TalliedGroups
 from .._methods.units.comparison import UnitComparison, UnitGroups
 from .._methods.units.readers import Contrast
 from .._rules import FEWEST_IN_GROUP
@@ -161,7 +161,9 @@ class EffectResult(NullResult):
             estimate = math.exp(size) if cells.ratio else size + cells.no_effect
             plain = InvertedLimits(comparison, self.index, estimate, bounds)
             if self.method == "tallied_permutation":
-                ends = MaxT(tallied(comparison, self.index), "two-sided").limits_from(plain, "two-sided")
+                ends = MaxT(TalliedGroups.inside(comparison, self.index), "two-sided").limits_from(
+                    plain, "two-sided"
+                )
             elif self.is_permuted:
                 widened = len(contrasts) > 1 and cells.sizes.min() < FEWEST_IN_GROUP
                 ends = MaxT(comparison, "two-sided", widened).limits_from(plain, "two-sided")
@@ -209,7 +211,7 @@ def effect_results(
         values, origin = values if exact else values[:, :-1], object()
     elif choice.method == "tallied_permutation":
         read = partial(_scores, cells, list(effects.values()))
-        values = np.vstack([require_tallies(cells, index).draw(read, plan) for index in range(len(topics))])
+        values = np.vstack([TalliedGroups.of(cells, index).draw(read, plan) for index in range(len(topics))])
     for place, ((index, (variable, timed)), effect) in enumerate(product(enumerate(topics), effects)):
         yield EffectResult(
             variable=variable,

@@ -257,6 +257,8 @@ class FactorialTest(ContrastTest):
 
 def _facts(cells: UnitGroups, count: int, plan: Plan) -> Any:
     """What the rules ask of a hypothesis. The most skewed of the columns speaks for all."""
-    each = filter(None, (TalliedGroups.of(cells, index) for index in range(count)))
+    each = (TalliedGroups.of(cells, index) for index in range(count) if TalliedGroups.suits(cells))
     tallies = max(each, key=lambda own: own.departure, default=None)
-    return SimpleNamespace(comparison=UnitComparison(cells, (1, 0), plan), index=0, tallies=tallies)
+    return SimpleNamespace(
+        comparison=UnitComparison(cells, (1, 0), plan), family="units", index=0, tallies=tallies
+    )

@@ -22,6 +22,7 @@ from .._engine.replicate import Plan
 from .._engine.runs import start_runs
 from .._engine.streams import Stream
 from .._methods.names import general
+from .._rules import EARLIER_RULES, RULES
 from ..results import Result, contrasts_of, names_of
 from ..statistics._moments import Mean
 from ..statistics._quantile import Quantile
@@ -40,6 +41,7 @@ class EachGroup(Stored):
     resampler: Any = None
     interval: Any = None
     within_strata: bool = True
+    is_earlier: bool = False  # it was stored by an earlier release
 
     @classmethod
     def named(cls, statistic: Statistic, plan: Plan, test: Any, within_strata: bool = True) -> "EachGroup":
@@ -82,7 +84,9 @@ class EachGroup(Stored):
             parts = resampler.split_columns(self.statistic, sample)
             bound = [one.checked_on(part) for part in parts for one in self.statistic.split()]
             runs = start_runs(resampler, bound, plan)
-        results = interval_results(runs, self.interval, None, "two-sided")
+        results = interval_results(
+            runs, self.interval, None, "two-sided", EARLIER_RULES if self.is_earlier else RULES
+        )
         warn_of_assumed_tails([replace(result, name=label) for result in results], level)
         rows = []
         for name, result in zip(names_of(results), results, strict=True):

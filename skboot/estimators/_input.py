@@ -51,7 +51,11 @@ class DataReader(Fittable):
         named = getattr(self, "interval", None)
         names = [name for name in (named if isinstance(named, list) else [named]) if isinstance(name, str)]
         by_design = any(re.search(r"stratified|\+(?!formula)", name) for name in names)
-        if by_design or getattr(self, "resampler", None) is not None:
+        resampler = getattr(self, "resampler", None)
+        left_to_us = (
+            isinstance(named, str) and named == "auto" and type(resampler).__module__.startswith("skboot")
+        )
+        if by_design or (resampler is not None and not left_to_us):
             return sample
         statistic = getattr(self, "statistic", "")
         built_in = statistic.is_built_in if isinstance(statistic, Statistic) else isinstance(statistic, str)

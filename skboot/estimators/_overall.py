@@ -13,8 +13,8 @@ from .._engine.replicate import Plan
 from .._engine.runs import Run
 from .._methods.hypothesis import Hypothesis
 from .._methods.multiplicity import BonferroniLimits, MaxT, OverallTest, overall_test
+from .._methods.names import STAND_INS
 from .._methods.permutation.groups import Pair
-from .._methods.permutation.tallies import TalliedGroups
 from .._rules import RULES
 from ..exceptions import InvalidParameterError
 from ..resamplers._resampler import Resampler
@@ -22,7 +22,7 @@ from ..results import IntervalResult, Result, RunResult
 from ._contrasts import Contrasts
 from ._steps import interval_results
 
-_BY_T = ("permutation", "permutation+formula", "tallied_permutation", "formula")
+_BY_T = ("permutation", "permutation+formula", *STAND_INS, "formula")
 
 
 class Family(Stored):
@@ -100,7 +100,7 @@ class Family(Stored):
             test = None
             if choice is not None and self.alternative == "two-sided":
                 groups = runs[index].comparison(index).groups
-                groups = TalliedGroups.of(groups, index) if choice.method.startswith("tallied") else groups
+                groups = STAND_INS[choice.method].of(groups, index) if choice.method in STAND_INS else groups
                 test = overall_test(groups, index, choice.method != "formula", self.plan)
             if choice is None or test is None:
                 yield _by_least_pvalue(self.comparisons[index])

@@ -42,7 +42,7 @@ class PairedTest(GroupTest, IntervalParameters):
     have replicates, or with a survival statistic be censored; this is then a :class:`TwoSampleTest`.
 
     For a mean, the default lets the values of a pair change places, which is exact if the conditions are
-    alike. For zeros and ones it is McNemar's exact test.
+    alike. For zeros and ones it is an unconditional test; ``interval="mcnemar"`` gives McNemar's.
 
     Parameters
     ----------
@@ -74,7 +74,7 @@ class PairedTest(GroupTest, IntervalParameters):
     Examples
     --------
     >>> before, after = [0] * 150, [1] * 3 + [0] * 147
-    >>> test = PairedTest().fit(before, after)
+    >>> test = PairedTest(interval="mcnemar").fit(before, after)
     >>> test.score(), test.pvalue()
     (0.02, 0.25)
     """

@@ -20,9 +20,8 @@ from .._engine.replicate import Plan
 from .._engine.runs import start_runs
 from .._engine.streams import Stream
 from .._methods.survival import Band
+from .._rules import default_resampler
 from ..exceptions import InvalidDataError, InvalidParameterError
-from ..resamplers._beta_product import BetaProductResampler
-from ..resamplers._efron import EfronResampler
 from ..results import Result
 from ..statistics._names import as_statistic
 from ..statistics._statistic import Statistic
@@ -143,7 +142,10 @@ class SurvivalCurve(ResamplingEstimator):
         simultaneous = check_choice("band", self.band, ("pointwise", "simultaneous")) == "simultaneous"
         way_out = "Label the curves with y, or use Bootstrap(SurvivalAt(times)) on each group's rows."
         sample.refuse("SurvivalCurve", ("strata",), way_out)
-        resampler, results = BetaProductResampler() if sample.groups is None else EfronResampler(), []
+        resampler, results = (
+            default_resampler(as_statistic("median"), replace(sample, event=sample.observed)),
+            [],
+        )
         for number, ((column, label), median) in enumerate(_medians(sample).items()):
             own = plan.branch(number)
             with quietly():  # the median is not what was asked for

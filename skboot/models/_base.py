@@ -19,6 +19,11 @@ class OnModelData(ResamplingEstimator, IntervalParameters):
 
     _requires_y = True
 
+    def _simplest(self, sample: Sample) -> Sample:
+        """One stratum is no strata. Clusters stay, since the model may be given them."""
+        idle = sample.strata is not None and len(sample.strata.levels) == 1 and self.resampler is None
+        return replace(sample, strata=None) if idle else sample
+
     def _follow_up(self, sample: Sample | None = None) -> Sample:
         data = super()._follow_up(sample)
         assert isinstance(data, ModelData)

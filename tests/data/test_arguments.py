@@ -25,7 +25,9 @@ def frame(rng):
 def test_a_table_of_counts_is_its_rows():
     test = sk.TwoSampleTest("proportion", **SEEDED).fit([1, 0, 1, 0], list("aabb"), counts=[30, 970, 55, 945])
     assert test.score() == pytest.approx(0.025) and test.by_group()["n"].tolist() == [1000, 1000]
-    paired = sk.PairedTest("proportion").fit([1, 1, 0, 0], [1, 0, 1, 0], counts=[40, 3, 12, 45])
+    paired = sk.PairedTest("proportion", interval="mcnemar").fit(
+        [1, 1, 0, 0], [1, 0, 1, 0], counts=[40, 3, 12, 45]
+    )
     assert paired.pvalue() == pytest.approx(stats.binomtest(3, 15).pvalue)
 
 

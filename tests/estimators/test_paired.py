@@ -99,7 +99,7 @@ def test_median_is_the_one_sample_test_of_the_differences():
 )
 def test_zeros_and_ones_get_mcnemars_test_and_the_melded_interval(rng, statistic, ups, downs, n):
     before, after = np.repeat([[0, 1], [1, 0], [1, 1]], [ups, downs, n - ups - downs], axis=0).T
-    test = PairedTest(statistic).fit(before.astype(bool), after)
+    test = PairedTest(statistic, interval="mcnemar").fit(before.astype(bool), after)
     assert test.pvalue() == pytest.approx(mcnemar([[0, ups], [downs, 0]]).pvalue)
 
     def lower(wins, losses):

@@ -126,7 +126,9 @@ def test_survival_without_censoring_is_fishers_exact_test():
 @pytest.mark.parametrize(("contrast", "name"), [("difference", "diff"), ("ratio", "ratio")])
 def test_many_shares_get_the_score_interval_of_statsmodels(contrast, name):
     x, y = stacked(np.arange(1500) < 40, np.arange(900) < 45)
-    ours = TwoSampleTest(SurvivalAt(0.5), contrast=contrast).fit(x, y).confidence_interval()
+    ours = (
+        TwoSampleTest(SurvivalAt(0.5), contrast=contrast, interval="formula").fit(x, y).confidence_interval()
+    )
     assert ours == pytest.approx(confint_proportions_2indep(45, 900, 40, 1500, "score", name), rel=0.01)
 
 

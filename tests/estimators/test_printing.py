@@ -114,7 +114,7 @@ def test_caveats_are_printed_where_they_apply():
     with pytest.warns(SkbootWarning) as warned:
         constant = fit(Bootstrap(), [3.0] * 9)
     assert str(warned[0].message) in prose(constant)
-    assert "Note" not in str(constant.fit(X["weight"]))
+    assert "Note" not in str(constant.fit(range(9)))
 
 
 def test_long_tables_are_cut_short(rng):

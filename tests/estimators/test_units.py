@@ -166,7 +166,7 @@ def test_a_design_that_changes_nothing_gives_the_plain_answer(test, labels, rows
 def test_repeated_rows_of_long_pairs_are_the_pairs(rng):
     data = long(rng.integers(2, size=(30, 2)))
     twice = sk.PairedTest().fit(**{name: np.repeat(column, 2) for name, column in data.items()})
-    assert twice.method_ == "mcnemar" and twice.pvalue() == sk.PairedTest().fit(**data).pvalue()
+    assert twice.method_ == "unconditional" and twice.pvalue() == sk.PairedTest().fit(**data).pvalue()
 
 
 @pytest.mark.parametrize("statistic", STATISTICS, ids=repr)

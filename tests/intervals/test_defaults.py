@@ -149,7 +149,10 @@ def test_other_functions_of_zeros_and_ones_are_not_shares(function, ones):
 def test_a_group_without_events_does_not_look_certain():
     x, y = np.r_[np.zeros(10), np.arange(40) % 5 == 0], np.repeat([0, 1], [10, 40])
     designs = ({}, {"strata": np.arange(50) % 2}, {"groups": np.arange(50)}, {"groups": np.arange(50) // 2})
-    plain, strata, singles, pairs = (TwoSampleTest("mean", **MANY).fit(x, y, **d).pvalue() for d in designs)
+    plain, strata, singles, pairs = (
+        TwoSampleTest("mean", interval=name, **MANY).fit(x, y, **d).pvalue()
+        for d, name in zip(designs, ["binomial"] * 3 + ["auto"], strict=True)
+    )
     fisher = 2 * stats.fisher_exact([[0, 10], [8, 32]], alternative="less").pvalue
     assert [plain, strata, singles] == pytest.approx([fisher] * 3, abs=0.01)
     assert stats.hypergeom.pmf(0, 25, 8, 5) <= pairs < plain  # no pair has two events

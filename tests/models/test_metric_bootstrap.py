@@ -95,7 +95,7 @@ def test_errors_of_aucs_and_of_their_difference_equal_delongs(alike, rng):
 
 def test_shares_get_the_exact_limits_and_mcnemars_test():
     right = Y[:, None] == LABELS
-    fitted = fit("accuracy", LABELS[:, :2], Y)
+    fitted = fit("accuracy", LABELS[:, :2], Y, interval="binomial")
     assert fitted.results_[0].limits(0.95) == pytest.approx(
         stats.binomtest(right[:, 0].sum(), N).proportion_ci()
     )

@@ -106,7 +106,9 @@ def test_columns_with_different_methods_are_named_and_can_be_pinned_from_the_sum
     rng, arm = np.random.default_rng(0), np.arange(30) % 2
     frame = pd.DataFrame({"mark": rng.normal(size=30), "passed": rng.integers(2, size=30)})
     test = sk.TwoSampleTest("mean", n_resamples=99, random_state=0).fit(frame, arm)
-    assert re.search("permutation.*concerns 'mark'.*binomial.*concerns 'passed'", " ".join(str(test).split()))
+    assert re.search(
+        "permutation.*concerns 'mark'.*unconditional.*concerns 'passed'", " ".join(str(test).split())
+    )
     assert clone(test).set_params(interval=test.summary()["method"]).fit(frame, arm).method_ == test.method_
     with pytest.raises(IncompatibleMethodError, match=r"'passed', which is a share.*A list of names"):
         test.set_params(interval="formula").fit(frame, arm)

@@ -20,17 +20,33 @@ from skboot.models import _rules as model_rules
 pytestmark = pytest.mark.filterwarnings("ignore::skboot.exceptions.SkbootWarning")
 RECORDED = pd.read_csv(Path(__file__).with_name("recorded.csv"), index_col="call").fillna({"interval": ""})
 NUMBERS = ["low", "high", "pvalue"]
-# These defaults have since moved to the permutation of units.
-MOVED = [
+# These defaults have since moved, to the method that is named.
+BY_UNITS_NOW = [
     *(f"two means, {design}" for design in ("strata", "ratio, strata", "clusters", "one-sided, clusters")),
     *(f"{what}, clusters" for what in ("two shares", "two medians", "two censored medians", "superiority")),
     "two variances, adjusted",
     "two medians, strata",
-    "three means, clusters",
     "log-rank, clusters",
 ]
-# Calls that reach the rules for units, and their methods.
-BY_UNITS = [
+UNEVEN = [
+    f"two means, {size} in a group{more}"
+    for size, more in ((499, ""), (500, ""), (499, ", ratio"), (499, ", adjusted"))
+]
+MOVED = {
+    **dict.fromkeys([*BY_UNITS_NOW, "two constant medians"], "permutation"),
+    **dict.fromkeys(
+        ["two shares", "paired shares", "paired shares, strata", "accuracy", "recall, strata"],
+        "unconditional",
+    ),
+    **dict.fromkeys(UNEVEN, "tallied_permutation"),
+    "three means, clusters": "permutation+formula",
+    "accuracy, clusters": "effective_binomial",  # whose resamples need not hold every class
+    "macro recall": "smoothed_classes",
+}
+# No name brings these back: the test of any difference has another statistic, or the union another part.
+REPLACED = ["three superiorities", "three superiorities, Bayesian", "two means, 499 in a group, kernel"]
+# Calls that reach the later rules, and their methods.
+LATER = [
     (
         "formula",
         choices.two(choices.ALIVE),
@@ -43,7 +59,17 @@ BY_UNITS = [
     ),
     ("formula", choices.two("mean"), choices.sample(12, y=2, groups=6)),
     ("formula", choices.two("mean"), choices.sample(4004, y=2, groups=2002)),
-    ("percentile", choices.two("median"), choices.sample(4004, y=2, groups=2002)),
+    (
+        "tallied_permutation",
+        choices.two("mean"),
+        choices.sample(4200, y=(200, 4000)) | {"groups": np.arange(4200) // 2},
+    ),
+    ("tallied_permutation", choices.many("mean"), choices.sample(2100, y=(50, 50, 2000))),
+    ("stratified_t", choices.two("var"), choices.sample(10_002, y=2)),
+    ("stratified_bonett", choices.one("var"), choices.sample(10_001)),
+    ("thinned_permutation", choices.two("median"), choices.sample(2100, y=(8, 2092))),
+    ("student", choices.one("mean"), choices.sample(4)),
+    ("fisher_z_ties", choices.one("kendall"), {"X": np.c_[np.arange(20) % 3, np.arange(20) % 4]}),
     (
         "formula",
         choices.two("mean"),
@@ -73,16 +99,16 @@ def has_recorded_numbers(name, test):
 
 
 @pytest.mark.parametrize("name", MOVED)
-def test_a_moved_default_permutes_the_units(name):
-    assert fitted(name).method_ in ("permutation", "permutation+formula")
+def test_a_moved_default_has_its_new_method(name):
+    assert fitted(name).method_ == MOVED[name]
 
 
-@pytest.mark.parametrize(("method", "test", "data"), BY_UNITS)
-def test_the_rules_for_units(method, test, data):
+@pytest.mark.parametrize(("method", "test", "data"), LATER)
+def test_the_later_rules(method, test, data):
     assert clone(test).fit(**data).method_ == method
 
 
-@pytest.mark.parametrize("name", [name for name in choices.CALLS if name not in MOVED])
+@pytest.mark.parametrize("name", [name for name in choices.CALLS if name not in [*MOVED, *REPLACED]])
 def test_choice_and_result(name):
     test = fitted(name)
     assert test.method_ == recorded_method(name)
@@ -93,7 +119,8 @@ def test_choice_and_result(name):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name, (test, _) in choices.CALLS.items() if hasattr(test, "interval")]
+    "name",
+    [name for name, (test, _) in choices.CALLS.items() if hasattr(test, "interval") and name not in REPLACED],
 )
 def test_naming_the_method_gives_the_same_limits(name):
     method = fitted(name).method_ if name == "own interval" else recorded_method(name)
@@ -108,7 +135,7 @@ def test_every_rule_is_reached_by_a_recorded_call(monkeypatch):
         test = fitted(name)
         if name.startswith(("logistic", "lasso")):
             test.confidence_band(choices.CALLS[name][1]["X"][:1])
-    for _, test, data in BY_UNITS:
+    for _, test, data in LATER:
         clone(test).fit(**data)
     tables = (_rules.RULES, model_rules.MODEL_RULES, model_rules.METRIC_RULES)
     assert not [rule for table in tables for rule in table.rules if rule not in reached]
@@ -119,7 +146,10 @@ MOVES = [
     (_rules, "FEWEST_ARRANGEMENTS", {99: "two means, 99 arrangements", 103: "two means, 102 arrangements"}),
     (_rules, "MOST_PERMUTED", {1999: "two means, 2,000 rows", 2001: "two means, 2,001 rows"}),
     (_rules, "FEWEST_IN_GROUP", {4: "three means, 4 rows in one", 6: "three means, 5 rows in one"}),
-    (_rules, "SKEWNESS_MATTERS", {499: "two means, 499 in a group", 501: "two means, 500 in a group"}),
+    (_rules, "SPARSE_TAIL", {200: "two deciles, 999 in a group"}),
+    (_rules, "MOST_KEPT", {}),  # see test_edges.py
+    (_rules, "MOST_SKEW", {-1: "two means, 2,001 rows"}),
+    (_rules, "MANY_ROWS", {10: "variance"}),
     (_rules, "AMPLE_TAIL", {99: "two deciles, 999 in a group", 101: "two deciles, 1,000 in a group"}),
     (_rules, "SMALL_STRATUM", {4.9: "function, 8 strata of 40", 5.2: "function, 8 strata of 41"}),
     (_rules, "MOST_PAIRS_ENUMERATED", {8: "spearman of 9"}),

@@ -120,13 +120,19 @@ class Groups:
     def has_unit_values(self) -> bool:
         return self.kind.has_row_values
 
+    def on(self, sample: Sample) -> "Groups":
+        """The same question of other rows."""
+        assert sample.y is not None
+        other = copy.copy(self)
+        other.sample, other.codes, other.sizes, other.shared = sample, sample.y.codes, sample.cell_sizes(), {}
+        vars(other).pop("pivots", None)
+        return other
+
     def without_strata(self) -> "Groups":
         if self.sample.strata is None:
             return self
         if "plain" not in self.shared:
-            plain = self.shared["plain"] = copy.copy(self)
-            plain.sample, plain.shared = replace(self.sample, strata=None), {}
-            vars(plain).pop("pivots", None)
+            self.shared["plain"] = self.on(replace(self.sample, strata=None))
         return self.shared["plain"]
 
     def unit_values(self, index: int) -> tuple[np.ndarray, np.ndarray]:

@@ -95,8 +95,8 @@ def _relative_effect(other: np.ndarray, reference: np.ndarray) -> np.ndarray:
         effect = (own * beaten).sum(axis=1) / rows
         part = (own * (beaten - effect[:, None]) ** 2).sum(axis=1) / (rows * max(rows - 1, 1))
         variance, noise = variance + part, noise + part**2 / max(rows - 1, 1)
-    nearly_apart = 4 / (1 / max(m - 1, 1) + 1 / max(n - 1, 1))  # the df if just one pair is out of order
-    df = np.where(variance > _NO_VARIANCE, variance**2 / noise, nearly_apart)
+    # Groups without overlap get the most that there can be, so that no other arrangement is more extreme.
+    df = np.where(variance > _NO_VARIANCE, variance**2 / noise, max(m + n - 2, 2))
     trials = 3 * m * n / (m + n)  # a share of so many has the variance of Mann and Whitney's test
     # Ties show no variance, but one more row of the smaller group could have broken them.
     hidden = (other * reference).sum(axis=1) / (m * n) / min(m, n) ** 2

@@ -85,6 +85,7 @@ class PooledColumn:
         self.has_ties, self._discrete = ties.present, ties.ratings
         least, most = self.values.min(), self.values.max()
         self.span = float(most - least) or max(abs(most), 1.0)
+        self._least_step = self.span / len(self.values) / 4
         self.rounding = 8 * EPS * max(-least, most)
         self._ends = least - _FAR * self.span, most + _FAR * self.span
 
@@ -157,6 +158,8 @@ class PooledColumn:
         for side, edge, goes_on in ((-1, last - counts + 3, True), (1, last, event[:, -1])):
             inner = edge - side * steps
             span, rise = np.abs(times[edge] - times[inner]), np.abs(scores[edge] - scores[inner])
+            # Two or three values that happen to lie close together are no sign of a short tail.
+            span = np.maximum(span, (_TAIL_STEPS - steps) * (steps > 0) * self._least_step)
             span = np.where(span > least_span, span, self.span)
             slope = _TAIL_SLOPE * np.where(steps > 0, rise, 1) / span * goes_on
             scores[edge + side] = scores[edge] + slope * (times[edge + side] - times[edge])

@@ -4,44 +4,34 @@ That costs the same for any number of units. It is exact where a variable has fe
 zeros and ones. Otherwise neighbouring values share a tally, and the outlying ones keep their own.
 """
 
-import copy
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..._common.pickling import Stored
 from ..._engine.replicate import Plan
-from ...exceptions import IncompatibleMethodError
-from .comparison import Comparison, PermutationValues
-from .interval import Permutation
-from .pivot import TStatistic
+from .comparison import PermutationValues
+from .stand_in import StandIn
 
 _STEPS = 128  # the values are cut at so many equal steps of their ranks, and as many of their range
 _AT_ONCE = 1000  # shuffles
 
 
-class TalliedGroups(Stored):
-    """Answers like the `groups` that it wraps, for one value of the statistic.
+class TalliedGroups(StandIn):
+    """The shuffled statistics come from one value for each unit, without strata."""
 
-    The observed statistics are theirs. The shuffled ones come from one value for each unit, without strata.
-    """
+    method = "tallied_permutation"
+    serves = "groups of separate units by a mean, a share or a survival statistic, or rows by superiority"
 
     def __init__(self, groups: Any, index: int) -> None:
-        self._groups, self._index, self._plain = groups, index, groups.without_strata()
-        self.pairs, self.no_effect, self.kind = groups.pairs, groups.no_effect, groups.kind
+        super().__init__(groups, index)
         self._values, self._linear = groups.unit_values(index)
         self._sizes = groups.sizes.sum(axis=0)
-        self.shared: dict[str, Any] = {}
 
     @classmethod
-    def of(cls, groups: Any, index: int) -> "TalliedGroups | None":
-        """None if the statistic is not about a mean of one value for each unit."""
-        key = f"tallies {index}"
-        if key not in groups.shared:
-            groups.shared[key] = cls(groups, index) if groups.has_unit_values else None
-        return groups.shared[key]
+    def suits(cls, groups: Any) -> bool:
+        return groups.has_unit_values
 
     @cached_property
     def departure(self) -> float:
@@ -57,23 +47,10 @@ class TalliedGroups(Stored):
         third, fourth = skewness * (a * a - b * b) / (a + b) ** 1.5, kurtosis * (a**3 + b**3) / (a + b) ** 2
         return float(np.abs([third, fourth]).max())
 
-    def observed(self, pair: Any) -> Any:
-        return self._groups.observed(pair)
-
-    def observed_overall(self) -> Any:
-        return self._groups.observed_overall()
-
-    def t_statistic(self, summaries: Any, pair: Any) -> TStatistic:
-        return self._plain.t_statistic(summaries, pair)
-
-    def overall(self, summaries: Any) -> Any:
-        return self._plain.overall(summaries)
-
     def permute(
         self, read: Callable[[Any], np.ndarray], observed: np.ndarray, plan: Plan
     ) -> PermutationValues:
-        values: Any = {self._index: np.append(self.draw(read, plan), observed[self._index])}
-        return PermutationValues(values, False, 1e-7)
+        return self._with_observed(self.draw(read, plan), observed)
 
     def draw(self, read: Callable[[Any], np.ndarray], plan: Plan) -> np.ndarray:
         """What `read` makes of the summaries of each shuffle."""
@@ -83,31 +60,6 @@ class TalliedGroups(Stored):
             with np.errstate(all="ignore"):
                 found.append(read(self._plain.of_tallies(levels, dealt, self._index)))
         return np.hstack(found)
-
-
-def require_tallies(groups: Any, index: int) -> TalliedGroups:
-    if groups is None or (found := TalliedGroups.of(groups, index)) is None:
-        raise IncompatibleMethodError(
-            "'tallied_permutation' compares groups of separate units by a mean, a share or a survival "
-            "statistic, or rows by superiority. Leave interval at 'auto'."
-        )
-    return found
-
-
-def tallied(comparison: Any, index: int) -> Any:
-    """The comparison with its shuffles drawn as tallies."""
-    groups, other = require_tallies(getattr(comparison, "groups", None), index), copy.copy(comparison)
-    vars(other).pop("permuted", None)
-    other.groups = groups
-    return other
-
-
-class TalliedPermutation(Permutation):
-    def __init__(self, comparison: Any) -> None:
-        self.comparison = comparison
-
-    def _permuted(self, comparison: Comparison) -> PermutationValues:
-        return self.comparison.permuted
 
 
 def _tally(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
