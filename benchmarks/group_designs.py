@@ -166,7 +166,11 @@ class Groups:
             return {"chi-square": rival_tests.chi_square} | (
                 {"Boschloo": rival_tests.boschloo} if small else {}
             )
-        return {"Mood": rival_tests.mood} if self.target == "quantile" and median else {}
+        return (
+            {"Mood": rival_tests.mood}
+            if self.target == "quantile" and median and not self.population.discrete
+            else {}
+        )
 
     def scenario(self, rng, **options):
         count, control = len(self.each), len(self.each) > 2 and rng.random() < 0.3

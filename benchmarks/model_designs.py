@@ -9,7 +9,7 @@ import statsmodels.api as sm
 from plain_models import Huber, Logistic, Quotient
 from populations import any_shape, choose, log_uniform
 from scenario import SKEWED, Scenario, any_alternative, any_size, by_limits, design, named
-from scipy import special
+from scipy import signal, special, stats
 from sklearn.linear_model import LinearRegression
 
 from skboot import BlockResampler, MetricBootstrap, ModelBootstrap
@@ -77,6 +77,30 @@ def slope(fitted, data):
 @design(20)
 def regression(rng):
     return least_squares(rng, clustered=rng.random() < 0.4)
+
+
+@design(6)
+def regression_of_a_series(rng):
+    """The column and the errors are each an AR(1). The blocks hold rows, or residuals."""
+    n, errors, carried = any_size(rng, 40, 300), any_shape(rng), rng.uniform(0, 0.7, 2)
+    scheme = choose(rng, "auto", "auto", "residual")
+
+    def draw(rng):
+        x, noise = (
+            signal.lfilter([np.sqrt(1 - a * a)], [1, -a], rng.standard_normal(n + 50))[50:] for a in carried
+        )
+        return {"X": x[:, None], "y": x + errors.at(noise)}
+
+    return Scenario(
+        f"ModelBootstrap(LinearRegression(), scheme={scheme!r}, resampler=BlockResampler())",
+        f"errors {errors.name}; AR {carried.round(2).tolist()}",
+        n,
+        draw,
+        partial(ModelBootstrap, LinearRegression(), scheme, resampler=BlockResampler()),
+        lambda: 1.0,
+        slope,
+        slow=True,
+    )
 
 
 def band_result(fitted, data):
@@ -208,8 +232,13 @@ def mean_error(y_true, y_pred):
     return np.mean(np.abs(y_true - y_pred))
 
 
+def _skewness_of_losses(metric, compares, X, y, **ignored):
+    losses = np.abs(X - y[:, None]) ** (2 if metric in ("mean_squared_error", "r2") else 1)
+    return stats.skew(losses[:, 1] - losses[:, 0] if compares else losses[:, 0])
+
+
 def metric_case(rng, metric, models, blocks=False):
-    """The first of two models, or their difference. Squared errors are moments of skewed data."""
+    """The first of two models, or their difference."""
     make, words, share = models(rng, metric)
     alike, clustered, compares = (
         rng.uniform(0.2, 0.95),
@@ -231,10 +260,11 @@ def metric_case(rng, metric, models, blocks=False):
         found = MetricBootstrap(metric, n_resamples=1, interval="percentile").fit(**whole).score()
         return found[1] - found[0] if compares else found
 
+    many = draw(rng, np.arange(20_000))
     resampler, known = BlockResampler() if blocks else None, {}
-    if metric == "roc_auc" and not clustered:
+    if metric == "roc_auc" and not shared:
         known = {"DeLong": by_limits(rivals.delong)}
-    elif metric == "accuracy" and not (clustered or compares):
+    elif metric == "accuracy" and not (shared or compares):
         known = {"Wilson": by_limits(lambda X, y: rivals.wilson(X[:, 0] == y))}
     return Scenario(
         named(MetricBootstrap, metric, resampler=resampler) + ".comparisons()" * compares,
@@ -247,7 +277,7 @@ def metric_case(rng, metric, models, blocks=False):
         known,
         alternative=any_alternative(rng),
         discrete=metric in LABELS,
-        apart=SKEWED * (metric in ("mean_squared_error", "r2")),
+        apart=SKEWED * bool(models is regressors and abs(_skewness_of_losses(metric, compares, **many)) > 1),
         slow=models is many_classes or callable(metric),
     )
 
@@ -257,7 +287,7 @@ def metrics_of_classifiers(rng):
     metric = choose(
         rng, *LABELS, "accuracy", "precision", "roc_auc", "roc_auc", "average_precision", "log_loss", "brier"
     )
-    return metric_case(rng, metric, classifiers)
+    return metric_case(rng, metric, classifiers, blocks=rng.random() < 0.12)
 
 
 @design(12)
@@ -270,5 +300,5 @@ def other_metrics(rng):
     metric = choose(
         rng, "mean_squared_error", "mean_absolute_error", "r2", "concordance", mean_error, mean_error
     )
-    blocks = callable(metric) and rng.random() < 0.5
+    blocks = rng.random() < (0.5 if callable(metric) else 0.3)
     return metric_case(rng, metric, survival_models if metric == "concordance" else regressors, blocks)

@@ -24,7 +24,7 @@ from lifelines import KaplanMeierFitter
 from lifelines.statistics import logrank_test
 from scipy import stats
 from speed_models import models
-from speed_size import clusters, designs, growth, root_mean_square
+from speed_size import clusters, designs, growth, longest, root_mean_square
 from timing import B, Job, header, ms, peak, race, rng, row, times
 
 from skboot import (
@@ -309,6 +309,7 @@ if __name__ == "__main__":
             models,
             clusters,
             designs,
+            longest,
             growth,
             scaling,
             workers,

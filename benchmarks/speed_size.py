@@ -1,6 +1,7 @@
 """The sections of the speed benchmark that are about many rows, and many clusters."""
 
 from functools import partial
+from timeit import timeit
 
 import numpy as np
 from sklearn.linear_model import LinearRegression, LogisticRegression
@@ -151,3 +152,61 @@ def growth():
     for name, before in first.items():
         seconds = np.minimum(before, timed(name))
         row(name, *map(ms, seconds), f"{(seconds[1:] / seconds[:-1]).max():.1f}")
+
+
+def longest():
+    """The defaults as they come, with 9,999 resamples: the fit, its p-value and its limits."""
+    header("Default for", "200 rows", "100,000 rows")
+    each = [_common_calls(n) for n in (200, 100_000)]
+    for name in each[0]:
+        row(name, *(ms(timeit(partial(_limits, *calls[name]), number=1)) for calls in each))
+
+
+def _limits(estimator, data, given):
+    return [(result.pvalue, result.low) for result in estimator.fit(*data, **given).results_]
+
+
+def _common_calls(n):
+    rows, (x, z) = np.arange(n), rng.lognormal(size=(2, n))
+    arm, small, seen, ones = rows % 2, rows % 20 == 0, rng.random(n) < 0.7, 1 * (rng.random((2, n)) < 0.3)
+    censored, clusters, strata = {"event": seen}, {"groups": rows // 8 * 2 + arm}, {"strata": rows // 20}
+    adjusted, area = partial(TwoSampleTest, adjust_for_strata=True), skboot.RestrictedMean(1)
+    return {
+        **{f"two of {s}": (TwoSampleTest(s), (x, arm), {}) for s in ("mean", "median", "var", "superiority")},
+        "two of mean, 1 to 19": (TwoSampleTest("mean"), (x, small), {}),
+        "two of mean, 1 to 19, clusters": (
+            TwoSampleTest("mean"),
+            (x, rows // 4 % 20 == 0),
+            {"groups": rows // 4},
+        ),
+        "two shares, 1 to 19": (TwoSampleTest("proportion"), (ones[0], small), {}),
+        "two of kendall": (TwoSampleTest("kendall"), (np.c_[x, z], arm), {}),
+        "two censored medians": (TwoSampleTest(), (x, arm), censored),
+        "two censored medians, clusters": (TwoSampleTest(), (x, arm), censored | clusters),
+        "two restricted means, delayed entry": (
+            TwoSampleTest(area),
+            (x, arm),
+            censored | {"entry": x * ones[0] / 4},
+        ),
+        "two incidences": (
+            TwoSampleTest(skboot.CumulativeIncidence(1)),
+            (x, arm),
+            {"event": seen * (1 + ones[0])},
+        ),
+        **{
+            f"two of {s}, adjusted for strata of 20": (adjusted(s), (x, arm), strata)
+            for s in ("mean", "median")
+        },
+        "two of numpy's mean": (TwoSampleTest(np.mean), (x, arm), {}),
+        "paired means": (PairedTest(), (x, z), {}),
+        "paired shares": (PairedTest(), ones, {}),
+        "log-rank": (skboot.LogRankTest(), (x, arm), censored),
+        "survival curves": (skboot.SurvivalCurve(), (x, arm), censored),
+        **{f"one {s}": (Bootstrap(s), (x,), {}) for s in ("mean", "median", "var")},
+        "one censored median": (Bootstrap("median"), (x,), censored),
+        "kendall": (CorrelationTest("kendall"), (x, z), {}),
+        "accuracy, two models": (MetricBootstrap("accuracy"), (ones.T, arm), {}),
+        "AUC, two models": (MetricBootstrap("roc_auc"), (np.c_[x, z], arm), {}),
+        "permutation test": (skboot.PermutationTest(), (x, arm), {}),
+        "log-rank, 100 events": (skboot.LogRankTest(), (x, small), {"event": rng.permutation(n) < 100}),
+    }

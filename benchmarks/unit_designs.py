@@ -303,7 +303,7 @@ def few_units(rng):
         ((2, 2), ()),
         ((2,), (2,)),
     )
-    targets = ("mean", "mean", "superiority", "ratio") + ("share",) * (len(between + within) == 1)
+    targets = ("mean", "mean", "superiority", "ratio") + ("share", "variance") * (len(between + within) == 1)
     return any_case(rng, between, within, targets, len(between + within) == 1, least=2, most=4.4)
 
 

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from skboot._cautions import CAUTIONS
 from skboot._rules import RESAMPLERS, RULES
 from skboot.models._rules import METRIC_RULES, MODEL_RULES
 
@@ -29,6 +30,7 @@ def tables():
     ]
     return {
         "resamplers.md": table(("Statistic", "Design", "Resampler"), resamplers),
+        "cautions.md": table(("If you have", "It says"), ((where.words, text) for where, text in CAUTIONS)),
         "rules.md": sections(RULES),
         "model_rules.md": sections(MODEL_RULES, METRIC_RULES),
     }

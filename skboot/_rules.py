@@ -118,11 +118,15 @@ FEW = Condition(
 )
 # A formula cannot judge data without spread, and a test of ranks has the same few outcomes under any method.
 VARYING = Condition("the values vary within the groups", lambda h: not h.comparison.is_flat(h.index))
-FEW &= VARYING & Condition(
-    "not superiority, nor another quantile than the median",
-    lambda h: h.comparison.no_effect != 0.5 and not (QUANTILE.holds(h) and h.level != 0.5),
+SUITS_A_FORMULA = VARYING & Condition(
+    "not superiority, a variance, or another quantile than the median",
+    lambda h: (
+        h.comparison.no_effect != 0.5 and not (VARIANCE.holds(h) or (QUANTILE.holds(h) and h.level != 0.5))
+    ),
 )
+FEW &= SUITS_A_FORMULA
 MANY = Condition(f"over {MOST_PERMUTED:,} units", lambda h: h.comparison.n_moving(h.index) > MOST_PERMUTED)
+NOT_MANY = Condition(f"at most {MOST_PERMUTED:,} units", lambda h: not MANY.holds(h))
 TINY_GROUP = Condition(
     f"a group has fewer than {FEWEST_IN_GROUP} units",
     lambda h: h.comparison.groups.sizes.sum(axis=0).min() < FEWEST_IN_GROUP,
@@ -225,6 +229,8 @@ RULES: Rules = Rules({
         Rule(GUESSED_QUANTILE, SMOOTHED, TIED, "outward", _STEPS),
         Rule(GUESSED_QUANTILE, FOR_PERCENTILES, ALWAYS, "percentile", _ASSUMED),
         Rule(GUESSED_QUANTILE, ANY, ALWAYS, "{general}", _ASSUMED),
+        Rule(VARIANCE, UNITS, CONFOUNDED & NOT_MANY, "formula+permutation",
+             "shuffles within such strata are off centre, and the formula alone is too short"),
         *_BY_FORMULA,
         Rule(ANY, SEVERAL_OF_UNITS, TINY_GROUP, "permutation+formula", _TINY),
         Rule(ANY, SHARED_UNITS & USUAL, ALWAYS, "permutation", _EXACT),
@@ -299,7 +305,9 @@ RULES: Rules = Rules({
 EARLIER_RULES = RULES.without(TINY_SAMPLE, TIED_PAIRS, VAST)
 
 # The effects of factors are always permutable by units.
-_TWO_UNITS = Condition("a cell has two units", lambda h: h.comparison.groups.sizes.min() == 2) & VARYING
+_TWO_UNITS = (
+    Condition("a cell has two units", lambda h: h.comparison.groups.sizes.min() == 2) & SUITS_A_FORMULA
+)
 FACTOR_RULES: Rules = Rules(
     {
         "factors": [

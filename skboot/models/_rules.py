@@ -8,6 +8,7 @@ from sklearn.base import is_classifier
 from .._choice import ALWAYS, ANY, OTHERWISE, Condition, Rule, Rules
 from .._methods.hypothesis import Hypothesis
 from .._methods.names import Builder, studentized_contrast
+from .._methods.series import Autoregressive
 from .._methods.union import Union
 from ..intervals._interval import Interval
 from ._coefficients import is_penalised, unwrap
@@ -61,6 +62,9 @@ WILD = Condition("the wild scheme", lambda h: h.statistic.scheme == "wild")
 PAIRS = Condition(
     "pairs, not in blocks", lambda h: h.statistic.scheme == "pairs" and h.resampler.independent_rows
 )
+PAIRS_IN_BLOCKS = Condition(
+    "pairs in blocks", lambda h: h.statistic.scheme == "pairs" and not h.resampler.independent_rows
+)
 RESIDUALS_LEFT = Condition(
     f"no penalty; or {ROWS_PER_COEFFICIENT} rows a coefficient, none of which rests on one row or cluster",
     _leaves_residuals,
@@ -68,10 +72,12 @@ RESIDUALS_LEFT = Condition(
 UNPENALISED = Condition("no penalty", lambda h: not is_penalised(unwrap(h.statistic.model)[1]))
 WILD_REFITS = Condition("some refits give wild values", lambda h: wild_values(h.run))
 _UNEQUAL = "that keeps its error rate when the errors differ in spread"
+_BLOCKS = "blocks alone give too short an interval"
 _BELL = "the refits scatter in about a bell shape"
 
 # fmt: off
 MODEL_RULES = Rules({
+    "models of a series": [Rule(ANY, PAIRS_IN_BLOCKS, OTHERWISE, "{models}+autoregressive", _BLOCKS)],
     "models": [
         Rule(LEAST_SQUARES, WILD, RESIDUALS_LEFT, "restricted_wild", _UNEQUAL),
         Rule(LEAST_SQUARES, PAIRS, RESIDUALS_LEFT, "t+restricted_wild", _UNEQUAL),
@@ -84,7 +90,8 @@ MODEL_RULES = Rules({
         Rule(ANY, ANY, WILD_REFITS, "percentile", "a few wild refits would distort a standard error"),
         Rule(ANY, ANY, ALWAYS, "t", _BELL),
     ],
-}, {"restricted_wild": _restricted_wild, "robust_t": lambda h: RobustT()}, one_for_all=True)
+}, {"restricted_wild": _restricted_wild, "robust_t": lambda h: RobustT(),
+    "autoregressive": lambda h: Autoregressive()}, one_for_all=True)
 # fmt: on
 
 
@@ -100,6 +107,7 @@ def _compares(h: Hypothesis) -> bool:
 _METRIC_METHODS: dict[str, Builder] = {
     "binomial": lambda h: McNemarOfModels() if _compares(h) else BinomialScore(),
     "unconditional": lambda h: UnconditionalOfModels() if _compares(h) else BinomialScore(),
+    "autoregressive": lambda h: Autoregressive(),
     "smoothed_classes": lambda h: SmoothedClasses(),
     "coupled_binomial": lambda h: CoupledBinomial() if _compares(h) else BinomialScore(),
     "effective_binomial": lambda h: CoupledBinomial() if _compares(h) else EffectiveBinomial(),
@@ -125,6 +133,7 @@ _SHARE = "the score is a share of independent rows"
 
 # fmt: off
 METRIC_RULES = Rules({
+    "metrics of a series": [Rule(ANY, BLOCKS, OTHERWISE, "{metrics}+autoregressive", _BLOCKS)],
     "metrics": [
         Rule(RECALL, INDEPENDENT, ALWAYS, "unconditional", _SHARE),
         Rule(PRECISION, INDEPENDENT, ALWAYS, "coupled_binomial", _SHARE),

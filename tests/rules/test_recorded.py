@@ -68,6 +68,11 @@ LATER = [
     ("stratified_t", choices.two("var"), choices.sample(10_002, y=2)),
     ("stratified_bonett", choices.one("var"), choices.sample(10_001)),
     ("thinned_permutation", choices.two("median"), choices.sample(2100, y=(8, 2092))),
+    (
+        "formula+permutation",
+        choices.two("var"),
+        {"X": np.arange(40.0), "y": np.arange(40) % 2 * (np.arange(40) > 9), "strata": np.arange(40) // 20},
+    ),
     ("student", choices.one("mean"), choices.sample(4)),
     ("fisher_z_ties", choices.one("kendall"), {"X": np.c_[np.arange(20) % 3, np.arange(20) % 4]}),
     (

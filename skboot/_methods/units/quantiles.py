@@ -32,6 +32,8 @@ class QuantileShares(Reader):
         self._mass = self._masses()
         self._targets = [(j, q) for j in range(self.sample.k) for q in self.statistic.levels]
         self._parts = self._cells()
+        if not self.sample.design.truncated:  # entries at 0 would otherwise be moved with the times
+            self._parts = [(rows, replace(cell, entry=None)) for rows, cell in self._parts]
         self.overhead = 2 * len(self._targets) * len(_POINTS) * len(self._mass)
         self._early = np.diag([early_variance(cell) for _, cell in self._parts])
         self._totals: list[np.ndarray] = []
