@@ -78,7 +78,7 @@ def trials(scenario, rng, n_datasets, effect=(), **options):
             data = scenario.draw(rng, *effect)
             followed.clear()
             try:
-                results = scenario.fit(data, rng, **options)
+                results = scenario.fit(data, rng, followed, **options)
             except ValueError as error:
                 if not type(error).__module__.startswith("skboot"):
                     raise

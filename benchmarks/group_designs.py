@@ -185,7 +185,11 @@ class Groups:
         )
         options |= {"contrast": self.contrast} | ({"reference": 0} if control else {})
         known = self.rivals(overall) if no_effect and not (control and not overall) else {}
-        has_pivot = self.target not in ("variance", "trimmed mean") and "resampler" not in options
+        has_pivot = (
+            self.target not in ("variance", "trimmed mean")
+            and "resampler" not in options
+            and self.sizes.sum() <= 2000
+        )
         return Scenario(
             named(estimator, self.statistic, **options) + ".comparisons()" * (count > 2 and not overall),
             f"{self.kind}; {self.words}; sizes {self.sizes.tolist()}",

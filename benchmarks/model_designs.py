@@ -147,6 +147,8 @@ def refitted_models(rng):
         partial(ModelBootstrap, model, statistic=statistic),
         lambda: truth,
         results,
+        apart=SKEWED * bool(kind in ("band", "quotient") and abs(errors.skewness()) > 1),
+        asks_later="band" in kind,
         n_resamples=199 if kind == "quotient" else 79,
         slow=True,
     )

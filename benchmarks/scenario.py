@@ -55,17 +55,21 @@ class Scenario:
     discrete: bool = False
     apart: str = ""  # why it is counted apart
     n_resamples: int = 199  # a p-value of so many can be exactly 0.05
+    asks_later: bool = False  # the result is a band, to which the rules of the fit do not apply
     slow: bool = False  # it gets half the data sets
 
     @cached_property
     def truths(self):
         return None if self.truth is None else np.atleast_1d(self.truth())
 
-    def fit(self, data, rng, **options):
+    def fit(self, data, rng, followed, **options):
         options = {"n_resamples": self.n_resamples, "random_state": rng} | options
         if options.setdefault("alternative", self.alternative) == "two-sided":
             del options["alternative"]
-        return self.results(self.estimator(**options).fit(**data), data)
+        fitted = self.estimator(**options).fit(**data)
+        if self.asks_later:
+            followed.clear()
+        return self.results(fitted, data)
 
     def pvalues(self, results, nulls, alternative):
         """For too high a value and for too low a one. The null is rejected if either is at most the level."""

@@ -142,6 +142,7 @@ def bands(rng):
         cohort.draw,
         partial(SurvivalCurve, band),
         results=results,
+        asks_later=True,
         discrete=population.discrete,
     )
 

@@ -59,6 +59,7 @@ class UnitCase:
     adjusted: bool = False
     switching: bool = False  # subjects change their group during follow-up
     late: float = 0.0  # entries are uniform up to this time, and earlier exits are never seen
+    buyers: float = 0.0  # the share of the values that are not 0, if most are
     confounded: bool = False  # one cell lacks half of its units in the first stratum
 
     @property
@@ -108,6 +109,8 @@ class UnitCase:
             return {"X": 1.0 * (z + shift + level > self.skew)}
         if self.target == "ratio":
             return {"X": np.exp(0.25 * spread * z - (0.25 * spread) ** 2 / 2 + shift + level)}
+        if self.buyers:
+            return {"X": np.exp(self.skew * z + level) * (z > -special.ndtri(self.buyers)) + shift}
         if self.skew:
             centre = 1 if self.target == "median" else np.exp(self.skew**2 / 2)
             z = (np.exp(self.skew * z) - centre) / self.skew
@@ -146,6 +149,7 @@ class UnitCase:
             alternative=any_alternative(rng) if two else "two-sided",
             discrete=self.target in DISCRETE,
             apart=SKEWED if skewed else TINY if tiny else "",
+            n_resamples=999 if self.sizes.sum() > 2000 and not two and (pairs or count == 1) else 199,
             slow=self.sizes.sum() > 500,
         )
 
@@ -316,7 +320,24 @@ def many_units(rng):
     case = any_case(rng, between, within, targets, len(between) == 1, least=1500, most=4000)
     sizes = np.append(any_size(rng, 20, 2000) if between else case.sizes[0], case.sizes[1:] + 600)
     skewed = case.groups == "alike" or (case.target in ("mean", "share") and rng.random() < 0.5)
-    return replace(case, sizes=sizes, skew=rng.uniform(0, 1.8) if skewed else case.skew)
+    buyers = log_uniform(rng, 0.01, 0.4) * (case.target == "mean" and case.groups == "alike")
+    return replace(case, sizes=sizes, skew=rng.uniform(0, 1.8) if skewed else case.skew, buyers=buyers)
+
+
+@unit_design(8)
+def revenue_by_user(rng):
+    """Alike arms of very unequal sizes, in which most amounts are 0. Some have strata."""
+    replicated, count = rng.random() < 0.6, choose(rng, 0, 2, 4)
+    case = any_case(rng, (2,), (), ("mean",), replicated)
+    alike = {
+        "groups": "alike",
+        "shifts": np.zeros(2),
+        "spreads": np.ones(2),
+        "correlations": case.correlations[[0, 0]],
+    }
+    sizes = np.array([any_size(rng, 2, 100), any_size(rng, 500, 2000)]) * 4
+    case = replace(case, **alike, sizes=sizes, skew=rng.uniform(0.3, 1.5), buyers=log_uniform(rng, 0.01, 0.4))
+    return replace(case, n_strata=count, adjusted=bool(count) and rng.random() < 0.6)
 
 
 @unit_design(10)
@@ -378,6 +399,7 @@ def curves_of_clusters(rng):
         lambda rng: case.draw(rng) | {"y": None},
         partial(skboot.SurvivalCurve, band),
         results=results,
+        asks_later=True,
     )
 
 
@@ -389,6 +411,7 @@ def _describe(case):
         f"effect of {case.tested}" * (len(case.shape) > 1),
         f"missing {case.missing}" * bool(case.missing),
         f"{case.n_strata} strata{', adjusted' * case.adjusted}" * bool(case.n_strata),
+        f"zeros but for {case.buyers:.1%}" * bool(case.buyers),
         "uneven" * case.confounded,
         "switching" * case.switching,
         f"entry up to {case.late:.2f}" * bool(case.late),
@@ -407,3 +430,9 @@ def factors_of_many_rows(rng):
     case = any_case(rng, (2, 2), (), ("mean", "mean", "share"), replicated=False, least=1000, most=2000)
     sizes = np.append(any_size(rng, 10, 300), case.sizes[1:])
     return replace(case, sizes=sizes, skew=rng.uniform(0.3, 1.8))
+
+
+@unit_design(3)
+def variances_of_many_units(rng):
+    case = any_case(rng, (2,), (), ("variance",), replicated=True, least=2000, most=2500)
+    return replace(case, sizes=np.array([any_size(rng, 10, 400), case.sizes[1]]), replicates=(1, 2))

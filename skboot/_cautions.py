@@ -7,13 +7,20 @@ import numpy as np
 
 from ._choice import Condition
 from ._methods.hypothesis import Hypothesis
-from ._rules import FEWEST_IN_GROUP, GUESSED_QUANTILE, MEAN, PEARSON, VARIANCE
+from ._rules import FEWEST_IN_GROUP, GUESSED_QUANTILE
 from .statistics._differences import MeanDifference
+from .statistics._moments import is_binary
+from .statistics._over_strata import OverStrata
 from .statistics._two_groups import HedgesG
 
 _SKEWED = 1  # a skewness beyond this, either way
 _HEAVY_TAILED = 3  # an excess kurtosis above this
 _FELT = 0.1  # the skewness of a mean, from which the data's own matters
+
+
+def _is(h: Hypothesis, family: str) -> bool:
+    """Also if the statistic is adjusted for strata."""
+    return (h.statistic.inner.family if isinstance(h.statistic, OverStrata) else h.family) == family
 
 
 def _shapes(h: Hypothesis) -> Iterator[tuple[float, float, int]]:
@@ -23,14 +30,14 @@ def _shapes(h: Hypothesis) -> Iterator[tuple[float, float, int]]:
         columns = [h.index // len(statistic.parts)] if statistic.per_column else range(sample.k)
         for part in sample.by_group().values() if isinstance(statistic, HedgesG) else [sample]:
             for column in part.values.T[list(columns)]:
-                if np.ptp(column) > 0:
+                if np.ptp(column) > 0 and not is_binary(column):
                     z = (column - column.mean()) / np.ptp(column)
                     z /= z.std()
                     yield abs(float(np.mean(z**3))), float(np.mean(z**4)) - 3, part.n_units
 
 
 def _is_skewed_mean(h: Hypothesis) -> bool:
-    if h.is_share or h.is_paired_share:
+    if h.is_paired_share:
         return False
     return any(skewness > max(_SKEWED, _FELT * np.sqrt(n)) for skewness, _, n in _shapes(h))
 
@@ -49,6 +56,13 @@ def _has_tiny_group(h: Hypothesis) -> bool:
         return False
     sizes = groups.sizes.sum(axis=0)
     return bool(sizes.min() < FEWEST_IN_GROUP and sizes.max() >= 2 * sizes.min())
+
+
+def _has_constant_group(h: Hypothesis) -> bool:
+    if not (_is(h, "mean") and h.is_contrast):
+        return False
+    columns = [run.statistic.sample.values[:, h.index] for run in h.run.groups]
+    return not all(map(is_binary, columns)) and any(np.ptp(column) == 0 for column in columns)
 
 
 def _has_large_errors(h: Hypothesis) -> bool:
@@ -77,14 +91,19 @@ CAUTIONS: list[tuple[Condition, str]] = [
         "interval far too short. Use not_reached='infinite'.",
     ),
     (
+        Condition("A group whose values are all equal", _has_constant_group),
+        "All the values of a group are equal, which may be chance. Its spread is then taken as 0, so the "
+        "limits can be too close.",
+    ),
+    (
         Condition(
-            "A variance of skewed or heavy-tailed data", lambda h: VARIANCE.holds(h) and _is_skewed_square(h)
+            "A variance of skewed or heavy-tailed data", lambda h: _is(h, "spread") and _is_skewed_square(h)
         ),
         "The data are skewed or have outlying values, so the interval of a variance is often too short. "
         "Take logarithms, or ask for the distance between the quartiles, as with scipy.stats.iqr.",
     ),
     (
-        Condition("Pearson's r of such data", lambda h: PEARSON.holds(h) and _is_skewed_square(h)),
+        Condition("Pearson's r of such data", lambda h: _is(h, "pearson") and _is_skewed_square(h)),
         "The data are skewed or have outlying values, so the interval of Pearson's r is often too short. "
         "Use 'kendall' or 'spearman'.",
     ),
@@ -98,18 +117,18 @@ CAUTIONS: list[tuple[Condition, str]] = [
     ),
     (
         Condition(
-            "A mean of skewed data", lambda h: MEAN.holds(h) and not h.is_contrast and _is_skewed_mean(h)
+            "A mean of skewed data", lambda h: _is(h, "mean") and not h.is_contrast and _is_skewed_mean(h)
         ),
         "The data are skewed, so the interval of a mean can be too short on the side of the long tail. Use "
-        "'median', or take logarithms.",
+        "'median', unless most values are equal, or take logarithms.",
     ),
     (
         Condition(
             "Means of skewed groups",
-            lambda h: (MEAN.holds(h) or isinstance(h.statistic, HedgesG)) and _is_skewed_mean(h),
+            lambda h: (_is(h, "mean") or isinstance(h.statistic, HedgesG)) and _is_skewed_mean(h),
         ),
         "The data are skewed. The test holds for groups that are alike, but if they differ in spread the "
-        "interval can be too short. 'superiority' and 'median' bear skewness better.",
+        "interval can be too short. 'superiority' bears skewness better.",
     ),
     (
         Condition(f"A group of fewer than {FEWEST_IN_GROUP} beside one of twice its size", _has_tiny_group),

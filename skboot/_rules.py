@@ -32,6 +32,7 @@ FEWEST_ARRANGEMENTS = 100  # with fewer, an exact test at 0.05 falls well short 
 MOST_PERMUTED = 2000  # rows, pairs or clusters
 FEWEST_IN_GROUP = 5  # rows in each of several groups, for permutation alone
 MOST_SKEW = 0.05  # of a contrast; a formula's tail of 0.025 is then wrong by about 0.004
+FEWEST_SQUARES = 200  # units in a group, for a formula to judge its variance
 SPARSE_TAIL = 5  # rows beyond a quantile, with fewer of which its limits lean on an assumed tail
 AMPLE_TAIL = 100  # rows beyond a quantile
 SMALL_STRATUM = 5  # resampling a stratum of m units loses a share 1 / m of its variance
@@ -126,6 +127,10 @@ SUITS_A_FORMULA = VARYING & Condition(
 )
 FEW &= SUITS_A_FORMULA
 MANY = Condition(f"over {MOST_PERMUTED:,} units", lambda h: h.comparison.n_moving(h.index) > MOST_PERMUTED)
+SMALL_GROUP = Condition(
+    f"a group has fewer than {FEWEST_SQUARES} units",
+    lambda h: h.comparison.groups.sizes.min() < FEWEST_SQUARES,
+)
 NOT_MANY = Condition(f"at most {MOST_PERMUTED:,} units", lambda h: not MANY.holds(h))
 TINY_GROUP = Condition(
     f"a group has fewer than {FEWEST_IN_GROUP} units",
@@ -192,7 +197,7 @@ _FEW_UNITS = (
 _IN_TURN = "the states of a subject follow one another, and cannot be shuffled"
 _TINY = "shuffles of so small a group give too short an interval"
 _MANY_ROWS = ("shuffling so many rows is slow and gains little", _TOO_MANY)
-_TALLIED = "with such skewed data or unequal groups a formula would err, however many the rows"
+_TALLIED = "with such skewed data or unequal groups a formula would err"
 _THINNED = "a formula would err for so outlying a quantile of so small a group"
 _UNCONDITIONAL = "that keeps its error rate even if an outcome is rare, and has more power than an exact test"
 _AMPLE = ("with so many rows that agrees with shuffling, and is faster", _TOO_MANY)
@@ -206,8 +211,8 @@ _SKEW = "that allows for skewness"
 _BY_FORMULA = [
     Rule(ANY, UNITS & CHANGING, ALWAYS, "formula", _IN_TURN),
     Rule(NO_QUANTILE, UNITS, FEW, "formula", *_FEW_UNITS),
+    Rule(ANY, UNITS, (MANY | CONFOUNDED) & SKEWED, "tallied_permutation", _TALLIED),
     Rule(ANY, UNITS, CONFOUNDED, "formula", "shuffles within such strata would not be centred on no effect"),
-    Rule(ANY, UNITS, MANY & SKEWED, "tallied_permutation", _TALLIED),
     Rule(
         ANY,
         UNITS,
@@ -231,6 +236,7 @@ RULES: Rules = Rules({
         Rule(GUESSED_QUANTILE, ANY, ALWAYS, "{general}", _ASSUMED),
         Rule(VARIANCE, UNITS, CONFOUNDED & NOT_MANY, "formula+permutation",
              "shuffles within such strata are off centre, and the formula alone is too short"),
+        Rule(VARIANCE, UNITS, MANY & SMALL_GROUP, "permutation", _EXACT),
         *_BY_FORMULA,
         Rule(ANY, SEVERAL_OF_UNITS, TINY_GROUP, "permutation+formula", _TINY),
         Rule(ANY, SHARED_UNITS & USUAL, ALWAYS, "permutation", _EXACT),

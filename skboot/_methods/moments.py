@@ -187,6 +187,7 @@ class RescaledT(StudentT):
         limits = super()._build(replicates, scale)
         assert isinstance(limits, SymmetricLimits)
         limits.error *= np.sqrt(replicates.n_units / replicates.degrees_of_freedom)
+        limits.bounds = replicates.bounds
         return limits
 
 

@@ -134,21 +134,20 @@ class OverallTest(NamedTuple):
     resampled: bool = False
 
 
-def overall_test(groups: Any, index: int, permute: bool, plan: Plan) -> OverallTest | None:
-    """For one value of the statistic, by its pivot's statistic of all the groups, if it has one."""
-    if "scores" not in groups.shared:
-        groups.shared["scores"] = groups.observed_overall()
-    if (scores := groups.shared["scores"]) is None:
+def overall_tests(groups: Groups, permute: bool, plan: Plan) -> list[OverallTest] | None:
+    """For each value of the statistic, by its pivot's statistic of all the groups, if it has one."""
+    scores = groups.observed_overall()
+    if scores is None:
         return None
-    score = scores[index]
     if not permute:
-        return OverallTest(*formula_words(groups.kind.overall_formula), float(special.ndtr(-score)), score)
-    if "overall" not in groups.shared:
-        groups.shared["overall"] = groups.permute(groups.overall, scores, plan)
-    values, exact, tolerance = groups.shared["overall"]
-    pvalue = NullDistribution(values[index], (1,), exact, tolerance, np.inf).tail(score)
-    error = 0.0 if exact else math.sqrt(pvalue * (1 - pvalue) / len(values[index]))
-    return OverallTest(*permutation_words(exact), pvalue, score, error, values[index])
+        words = formula_words(groups.kind.overall_formula)
+        return [OverallTest(*words, float(special.ndtr(-score)), score) for score in scores]
+    tests, (values, exact, tolerance) = [], groups.permute(groups.overall, scores, plan)
+    for own, score in zip(values, scores, strict=True):
+        pvalue = NullDistribution(own, (1,), exact, tolerance, np.inf).tail(score)
+        error = 0.0 if exact else math.sqrt(pvalue * (1 - pvalue) / len(own))
+        tests.append(OverallTest(*permutation_words(exact), pvalue, score, error, own))
+    return tests
 
 
 def benjamini_hochberg(pvalues: np.ndarray) -> np.ndarray:

@@ -54,12 +54,8 @@ def permutation(h: Hypothesis) -> Interval:
     return MaxT(h.comparison, h.alternative) if several else Permutation()
 
 
-STAND_INS: dict[str, type[StandIn]] = {kind.method: kind for kind in (TalliedGroups, ThinnedGroups)}
-
-
 def _standing_in(kind: type[StandIn], h: Hypothesis) -> Interval:
-    comparison = kind.inside(h.comparison, h.index)
-    return StandInPermutation(comparison) if comparison.n_pairs == 1 else MaxT(comparison, h.alternative)
+    return StandInPermutation(kind.inside(h.comparison, h.index))
 
 
 def _stratified_t(h: Hypothesis) -> Interval:
@@ -90,7 +86,7 @@ def _beta_product(interval: type[Interval]) -> Builder:
 SPECIAL: dict[str, Builder] = {
     "permutation": permutation,
     "permutation+formula": lambda h: MaxT(h.comparison, h.alternative, widened=True),
-    **{name: partial(_standing_in, kind) for name, kind in STAND_INS.items()},
+    **{kind.method: partial(_standing_in, kind) for kind in (TalliedGroups, ThinnedGroups)},
     "student": lambda h: Student(),
     "fisher_z_ties": lambda h: FisherZ(ties=True),
     "formula": lambda h: StudentApproximation(),

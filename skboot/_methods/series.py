@@ -72,7 +72,8 @@ class SeriesUnion(Union):
         series = influence / np.abs(influence).max()
         if len(series) < _FEWEST_VALUES * variance_factor(series)[0]:
             limits.notes.append((_TOO_DEPENDENT, UnreliableWarning))
-        elif lag := _missed_cycle(series):
+        # A few rows carry most of the influence on a model or a metric, and pass for a cycle.
+        elif replicates.run.statistic.family != "model" and (lag := _missed_cycle(series)):
             lag *= -(-replicates.run.groups[0].n_units // len(series))  # a value may stand for several rows
             message = (
                 f"The series seems to repeat after {lag} rows, which the interval does not allow for. "

@@ -24,12 +24,13 @@ from .._engine.replicate import Plan
 from .._methods.multiplicity import BonferroniLimits, MaxT, pairs_of
 from .._methods.permutation.interval import StudentApproximation, formula_words, permutation_words
 from .._methods.permutation.inversion import InvertedLimits
+from .._methods.permutation.stand_in import StandInPermutation, with_observed
 from .._methods.permutation.tallies import TalliedGroups
 from .._methods.units.comparison import UnitComparison, UnitGroups
 from .._methods.units.readers import Contrast
 from .._rules import FEWEST_IN_GROUP
 from ..exceptions import InvalidDataError, InvalidParameterError
-from ..intervals._limits import LOWER, UPPER
+from ..intervals._limits import LOWER, UPPER, Limits
 from ..results import NullResult
 
 
@@ -161,9 +162,8 @@ class EffectResult(NullResult):
             estimate = math.exp(size) if cells.ratio else size + cells.no_effect
             plain = InvertedLimits(comparison, self.index, estimate, bounds)
             if self.method == "tallied_permutation":
-                ends = MaxT(TalliedGroups.inside(comparison, self.index), "two-sided").limits_from(
-                    plain, "two-sided"
-                )
+                own = StandInPermutation(TalliedGroups.inside(comparison, self.index))
+                ends: Limits = BonferroniLimits(own.limits_from(plain, "two-sided"), len(contrasts))
             elif self.is_permuted:
                 widened = len(contrasts) > 1 and cells.sizes.min() < FEWEST_IN_GROUP
                 ends = MaxT(comparison, "two-sided", widened).limits_from(plain, "two-sided")
@@ -211,7 +211,8 @@ def effect_results(
         values, origin = values if exact else values[:, :-1], object()
     elif choice.method == "tallied_permutation":
         read = partial(_scores, cells, list(effects.values()))
-        values = np.vstack([TalliedGroups.of(cells, index).draw(read, plan) for index in range(len(topics))])
+        drawn = np.vstack([TalliedGroups.of(cells, index).draw(read, plan) for index in range(len(topics))])
+        values = np.array([with_observed(*both)[:-1] for both in zip(drawn, scores.ravel(), strict=True)])
     for place, ((index, (variable, timed)), effect) in enumerate(product(enumerate(topics), effects)):
         yield EffectResult(
             variable=variable,

@@ -16,6 +16,7 @@ from .._data.reading import Role, read_sample
 from .._data.sample import Sample
 from .._data.simplest import without_idle_design
 from ..exceptions import InvalidDataError
+from ..resamplers._bayesian import BayesianResampler
 from ..resamplers._efron import EfronResampler
 from ..statistics._statistic import Statistic
 
@@ -53,7 +54,11 @@ class DataReader(Fittable):
         names = [name for name in (named if isinstance(named, list) else [named]) if isinstance(name, str)]
         by_design = any(re.search(r"stratified|\+(?!formula)", name) for name in names)
         resampler = getattr(self, "resampler", None)
-        left_to_us = isinstance(named, str) and named == "auto" and type(resampler) is EfronResampler
+        left_to_us = (
+            isinstance(named, str)
+            and named == "auto"
+            and type(resampler) in (EfronResampler, BayesianResampler)
+        )
         if by_design or (resampler is not None and not left_to_us):
             return sample
         statistic = getattr(self, "statistic", "")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,7 @@ from .._common.pickling import Stored
 from .._engine.replicate import Plan
 from .._engine.runs import Run
 from .._methods.hypothesis import Hypothesis
-from .._methods.multiplicity import BonferroniLimits, MaxT, OverallTest, overall_test
-from .._methods.names import STAND_INS
+from .._methods.multiplicity import BonferroniLimits, MaxT, OverallTest, overall_tests
 from .._methods.permutation.groups import Pair
 from .._rules import RULES
 from ..exceptions import InvalidParameterError
@@ -22,7 +21,7 @@ from ..results import IntervalResult, Result, RunResult
 from ._contrasts import Contrasts
 from ._steps import interval_results
 
-_BY_T = ("permutation", "permutation+formula", *STAND_INS, "formula")
+_BY_T = ("permutation", "permutation+formula", "formula")
 
 
 class Family(Stored):
@@ -96,16 +95,15 @@ class Family(Stored):
 
     def _tests(self, runs: list[Run]) -> Iterator[tuple[Choice, OverallTest]]:
         """By a statistic of all groups where there is one, and otherwise by the least adjusted p-value."""
+        of_all_groups = cache(partial(overall_tests, plan=self.plan))
         for index, choice in enumerate([self._settle(run, index) for index, run in enumerate(runs)]):
-            test = None
+            tests = None
             if choice is not None and self.alternative == "two-sided":
-                groups = runs[index].comparison(index).groups
-                groups = STAND_INS[choice.method].of(groups, index) if choice.method in STAND_INS else groups
-                test = overall_test(groups, index, choice.method != "formula", self.plan)
-            if choice is None or test is None:
+                tests = of_all_groups(runs[index].comparison(index).groups, choice.method != "formula")
+            if choice is None or tests is None:
                 yield _by_least_pvalue(self.comparisons[index])
             else:
-                yield choice, test._replace(name=test.name + choice.suffix)
+                yield choice, tests[index]._replace(name=tests[index].name + choice.suffix)
 
     def _settle(self, run: Run, index: int) -> Choice | None:
         """The method of all pairs, if it works on t statistics. The test of any difference then shares it."""

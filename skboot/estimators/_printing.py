@@ -188,8 +188,11 @@ def _out_of_reach(results: Sequence[Result]) -> list[str]:
     ]
     if not hopeless:
         return []
-    which = "No outcome" if len(hopeless) == len(results) else f"In {len(hopeless)} of the tests, no outcome"
-    return [f"{which} could have been significant: so few data allow no p-value below {min(hopeless):.2g}."]
+    noun = "comparisons" if getattr(results[0], "simultaneous", False) else "tests"
+    which = f"In {len(hopeless)} of the {len(results)} {noun}, no" if len(results) > 1 else "No"
+    return [
+        f"{which} outcome could have been significant: these data allow no p-value below {min(hopeless):.2g}."
+    ]
 
 
 def _is_tied_quantile(result: IntervalResult) -> bool:

@@ -164,11 +164,13 @@ class SymmetricLimits(Limits):
     scale: Scale
     n_replicates: int
     shifted: bool  # the middle depends on the replicates
+    bounds: tuple[float, float] = field(default=(-np.inf, np.inf), init=False)
 
     def limit(self, side: int, tail: float) -> float:
         with np.errstate(all="ignore"):
             t = self._from_student(side * self._quantile(tail))
-            return float(self.scale.inverse(np.float64(self.middle - t * self.error)))
+            limit = float(self.scale.inverse(np.float64(self.middle - t * self.error)))
+        return min(max(limit, self.bounds[0]), self.bounds[1])
 
     def tail(self, side: int, null: float, tolerance: float = 0.0) -> float:
         with np.errstate(all="ignore"):

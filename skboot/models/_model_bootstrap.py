@@ -12,6 +12,7 @@ from sklearn.base import is_regressor
 from sklearn.frozen import FrozenEstimator
 from sklearn.utils import get_tags
 
+from .._choice import OTHERWISE
 from .._common.checks import check_choice, refuse_class
 from .._common.report import Table
 from .._data.sample import Sample
@@ -166,7 +167,9 @@ class ModelBootstrap(OnModelData, HypothesisTest):
         predict = partial(prediction, rows)
         refit = refit.predicting(predict, rows) if isinstance(refit, LinearRefit) else refit.reading(predict)
         runs = start_runs(run.resampler, [refit], run.plan)
-        results = interval_results(runs, general(self.interval), None, first.alternative, self._rules)
+        # The band of a series is widened only if the coefficients were.
+        rules = self._rules if "autoregressive" in first.method else self._rules.without(OTHERWISE)
+        results = interval_results(runs, general(self.interval), None, first.alternative, rules)
         warn_of_undefined(results)
         table = [(result.point, *result.limits(level)) for result in results]
         index = X.index if isinstance(X, pd.DataFrame | pd.Series) else None

@@ -108,6 +108,7 @@ _METRIC_METHODS: dict[str, Builder] = {
     "binomial": lambda h: McNemarOfModels() if _compares(h) else BinomialScore(),
     "unconditional": lambda h: UnconditionalOfModels() if _compares(h) else BinomialScore(),
     "autoregressive": lambda h: Autoregressive(),
+    "mcnemar": lambda h: McNemarOfModels() if _compares(h) else BinomialScore(),
     "smoothed_classes": lambda h: SmoothedClasses(),
     "coupled_binomial": lambda h: CoupledBinomial() if _compares(h) else BinomialScore(),
     "effective_binomial": lambda h: CoupledBinomial() if _compares(h) else EffectiveBinomial(),
@@ -144,5 +145,7 @@ METRIC_RULES = Rules({
         Rule(OWN_METRIC, BLOCKS, ALWAYS, "expanded", "dependent rows have no jackknife"),
         Rule(OWN_METRIC, ANY, ALWAYS, "expanded_bca", "that needs no formula for the standard error"),
     ],
-}, _METRIC_METHODS, one_for_all=True, by_name=[Rule(RECALL, INDEPENDENT, ALWAYS, "binomial", "")])
+}, _METRIC_METHODS, one_for_all=True, by_name=[
+    Rule(RECALL, INDEPENDENT, ALWAYS, name, "") for name in ("binomial", "mcnemar")
+])
 # fmt: on

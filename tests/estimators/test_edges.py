@@ -134,24 +134,21 @@ def test_tallies_are_dealt_as_shuffles_deal_them(rng):
 
 
 @pytest.mark.parametrize(
-    ("statistic", "n_groups", "more"),
+    ("statistic", "more"),
     [
-        ("mean", 2, None),
-        ("mean", 3, None),
-        ("superiority", 2, None),
-        ("mean", 2, "groups"),
-        ("mean", 2, "strata"),
-        (sk.RestrictedMean(20), 2, "event"),
+        ("mean", None),
+        ("superiority", None),
+        ("mean", "groups"),
+        ("mean", "strata"),
+        (sk.RestrictedMean(20), "event"),
     ],
 )
-def test_tallied_shuffles_agree_with_plain_ones(statistic, n_groups, more, rng):
+def test_tallied_shuffles_agree_with_plain_ones(statistic, more, rng):
     rows = np.arange(900)
-    values, y = revenue(rng, 900), np.where(rows < 140, 0, 1 + rows % (n_groups - 1))
+    values, y = revenue(rng, 900), rows >= 140
     values = np.where(values > 0, values, 500) if more == "event" else values
     given = {more: {"groups": rows // 2, "strata": rows % 2, "event": rows % 7 > 0}[more]} if more else {}
-    test = (sk.TwoSampleTest if n_groups == 2 else sk.MultiSampleTest)(
-        statistic, n_resamples=3999, random_state=0
-    )
+    test = sk.TwoSampleTest(statistic, n_resamples=3999, random_state=0)
     test.set_params(**{"adjust_for_strata": True} if more == "strata" else {})
     tallied, plain = (
         test.set_params(interval=name).fit(values, y, **given).results_[0].permuted()[0]
@@ -278,11 +275,10 @@ def test_a_tiny_group_and_large_errors_are_remarked_on():
 
 
 @quiet
-@pytest.mark.parametrize("n_groups", [2, 3])
-def test_thinned_shuffles_agree_with_plain_ones(n_groups, rng):
+def test_thinned_shuffles_agree_with_plain_ones(rng):
     rows = np.arange(2600)
-    data = rng.exponential(size=2600), np.where(rows < 18, 0, 1 + rows % (n_groups - 1))
-    test = (sk.TwoSampleTest if n_groups == 2 else sk.MultiSampleTest)(sk.Quantile(0.95), **K)
+    data = rng.exponential(size=2600), rows >= 18
+    test = sk.TwoSampleTest(sk.Quantile(0.95), **K)
     thinned, plain = (clone(test).set_params(interval=name).fit(*data) for name in ("auto", "permutation"))
     assert thinned.method_ == "thinned_permutation"
     assert stats.ks_2samp(*(one.results_[0].permuted()[0] for one in (thinned, plain))).statistic < 0.08
@@ -308,3 +304,23 @@ def test_a_guess_for_an_unreached_quantile_is_remarked_on():
             np.arange(1, 13), event=np.arange(12) < 8
         )
         assert ("not_reached='infinite'" in prose(test)) == (rule != "infinite")
+
+
+@quiet
+@pytest.mark.parametrize("design", ["plain", "adjusted", "uneven strata", "clusters"])
+def test_a_small_group_of_zeros_is_as_likely_as_chance_makes_it(design, rng):
+    units = np.repeat(np.arange(3000), 1 + np.arange(3000) % 3 * (design == "clusters"))
+    values = ((rng.random(3000) < 0.2) * (np.arange(3000) >= 6))[units] * rng.lognormal(units % 2, 1)
+    strata = units % 2 * (units >= 6) if design == "uneven strata" else units % 2
+    given = {"plain": {}, "clusters": {"groups": units}}.get(design, {"strata": strata})
+    test = sk.TwoSampleTest("mean", adjust_for_strata=design == "adjusted", **K).fit(
+        values, units < 6, **given
+    )
+    assert test.method_ == "tallied_permutation" and test.pvalue() > 0.5 * 0.8**6
+    assert "All the values of a group are equal" in prose(test)
+
+
+def test_a_small_skewed_group_does_not_hide_a_difference_of_two_large_ones(rng):
+    y = np.where(np.arange(6000) < 6, 2, np.arange(6000) % 2)
+    test = sk.MultiSampleTest("mean", **K).fit(revenue(rng, 6000) * (1 + 3 * y), y)
+    assert test.pvalue() < 0.01 and test.comparisons()["low"][0] > 0

@@ -171,7 +171,7 @@ def test_a_perfect_fit_is_warned_of(data):
     [
         ({"interval": "percentile"}, "percentile"),
         ({"resampler": EfronResampler()}, "wider of t and restricted wild"),
-        ({"resampler": BlockResampler("moving", 4)}, "t"),
+        ({"resampler": BlockResampler("moving", 4)}, "wider of t and autoregressive"),
         ({"data": {"strata": GROUPS > 5}}, "wider of t and restricted wild"),
         ({"model": Ridge()}, "wider of t and restricted wild"),
         ({"statistic": lambda model: model.coef_}, "percentile"),

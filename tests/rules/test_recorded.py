@@ -41,6 +41,8 @@ MOVED = {
     **dict.fromkeys(UNEVEN, "tallied_permutation"),
     "three means, clusters": "permutation+formula",
     "accuracy, clusters": "effective_binomial",  # whose resamples need not hold every class
+    "least squares, series": "t+autoregressive",
+    "own metric, series": "expanded+autoregressive",
     "macro recall": "smoothed_classes",
 }
 # No name brings these back: the test of any difference has another statistic, or the union another part.
@@ -72,6 +74,11 @@ LATER = [
         "formula+permutation",
         choices.two("var"),
         {"X": np.arange(40.0), "y": np.arange(40) % 2 * (np.arange(40) > 9), "strata": np.arange(40) // 20},
+    ),
+    (
+        "permutation",
+        choices.two("var"),
+        choices.sample(4200, y=(200, 4000)) | {"groups": np.arange(4200) // 2},
     ),
     ("student", choices.one("mean"), choices.sample(4)),
     ("fisher_z_ties", choices.one("kendall"), {"X": np.c_[np.arange(20) % 3, np.arange(20) % 4]}),
@@ -152,7 +159,8 @@ MOVES = [
     (_rules, "MOST_PERMUTED", {1999: "two means, 2,000 rows", 2001: "two means, 2,001 rows"}),
     (_rules, "FEWEST_IN_GROUP", {4: "three means, 4 rows in one", 6: "three means, 5 rows in one"}),
     (_rules, "SPARSE_TAIL", {200: "two deciles, 999 in a group"}),
-    (_rules, "MOST_KEPT", {}),  # see test_edges.py
+    (_rules, "MOST_KEPT", {}),  # no recorded call is near these two; those in LATER reach their rules
+    (_rules, "FEWEST_SQUARES", {}),
     (_rules, "MOST_SKEW", {-1: "two means, 2,001 rows"}),
     (_rules, "MANY_ROWS", {10: "variance"}),
     (_rules, "AMPLE_TAIL", {99: "two deciles, 999 in a group", 101: "two deciles, 1,000 in a group"}),

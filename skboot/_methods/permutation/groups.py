@@ -21,8 +21,8 @@ from ...statistics._two_groups import HedgesG, Superiority
 from .arrangements import Arrangements
 from .comparison import Comparison, PermutationValues
 from .many_strata import StratumScores
-from .means import NoncentralT, StratifiedHedges, Welch, WelchMeans
-from .pivot import Pivot, TStatistic
+from .means import NoncentralT, StratifiedHedges, WelchMeans
+from .pivot import Pivot, TStatistic, UnitValues, less_medians
 from .quantiles import QuantileScores
 from .ranks import BrunnerMunzel
 from .shares import MiettinenNurminen
@@ -107,14 +107,15 @@ class Groups:
         self, read: Callable[[Summaries], np.ndarray], observed: np.ndarray, plan: Plan
     ) -> PermutationValues:
         """The distribution of what `read` makes of the summaries; `observed` is its value for the data."""
-        of_labels, overhead = partial(self._read, read), self.sample.n * self.count // 2
-        batch, exact = Arrangements.of(self.sample, self.codes).evaluate(
-            of_labels, len(observed), plan, overhead
-        )
+        batch, exact = self.shuffled(read, len(observed), plan)
         with np.errstate(all="ignore"):
-            unmoved = of_labels(self.codes[None]).value[:, 0]
+            unmoved = self._read(read, self.codes[None]).value[:, 0]
         as_is = np.logical_and.reduce([pivot.sees_data_as_they_are for _, pivot in self.pivots])
         return PermutationValues.of(batch, exact, unmoved, np.where(as_is, observed, unmoved), self.sample)
+
+    def shuffled(self, read: Callable[[Summaries], np.ndarray], count: int, plan: Plan) -> tuple[Batch, bool]:
+        arrangements, overhead = Arrangements.of(self.sample, self.codes), self.sample.n * self.count // 2
+        return arrangements.evaluate(partial(self._read, read), count, plan, overhead)
 
     @property
     def has_unit_values(self) -> bool:
@@ -135,15 +136,14 @@ class Groups:
             self.shared["plain"] = self.on(replace(self.sample, strata=None))
         return self.shared["plain"]
 
-    def unit_values(self, index: int) -> tuple[np.ndarray, np.ndarray]:
-        """What `TalliedGroups` shuffles; and the values whose mean the statistic moves with."""
+    def unit_values(self, index: int) -> UnitValues:
         pivot, strata = self.without_strata().pivots[0][1], self.sample.strata
         values = pivot.row_values(index)
-        if strata is not None and isinstance(pivot, Welch):
-            values = values - (np.bincount(strata.codes, values) / np.bincount(strata.codes))[strata.codes]
-        return values, pivot.linear_part(values)
+        if strata is not None and isinstance(pivot, WelchMeans):
+            values = less_medians(values, strata.codes)
+        return UnitValues(values, np.ones(len(values)), self.codes, pivot.linear_part(values))
 
-    def of_tallies(self, levels: np.ndarray, dealt: np.ndarray, index: int) -> Summaries:
+    def of_tallies(self, levels: np.ndarray, masses: np.ndarray, dealt: np.ndarray, index: int) -> Summaries:
         return [[self.pivots[0][1].of_tallies(levels, counts) for counts in dealt]]
 
     def _read(self, read: Callable[[Summaries], np.ndarray], labels: np.ndarray) -> Batch:

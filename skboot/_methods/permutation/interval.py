@@ -16,8 +16,8 @@ from .comparison import Comparison, PermutationValues
 from .inversion import InvertedLimits, NullDistribution
 
 _CONSTANT = (
-    "The values do not vary within the groups, or the pairs all differ alike, so the interval has no width "
-    "and does not measure the uncertainty."
+    "The values do not vary within the groups, or the pairs all differ alike, so the interval has no "
+    "width, or no limits, and does not measure the uncertainty."
 )
 
 

@@ -50,18 +50,18 @@ class Welch(Pivot):
         )
 
     def of_tallies(self, levels: np.ndarray, counts: np.ndarray) -> Any:
-        mean, variance = tallied_moments(levels, counts, self.one_event)
+        mean, variance = tallied_moments(levels, np.ones(len(levels)), counts, self.one_event)
         return mean[None], variance[None], counts[0].sum(), 0.0
 
 
 def tallied_moments(
-    levels: np.ndarray, counts: np.ndarray, one_event: float
+    levels: np.ndarray, masses: np.ndarray, counts: np.ndarray, one_event: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The means of (..., levels) tallies, and their variances with that of one more event."""
-    n, raw = counts.sum(axis=-1), counts @ levels**2
-    mean = counts @ levels / n
-    squares = raw - n * mean**2
-    return mean, np.where(squares > NOISE * raw, squares, 0) / (n * (n - 1)) + (one_event / n) ** 2
+    """The means of (..., levels) tallies of units, and their variances with that of one more event."""
+    n, mass, totals = counts.sum(axis=-1), counts @ masses, levels * masses
+    mean, raw = counts @ totals / mass, counts @ totals**2
+    squares = raw - 2 * mean * (counts @ (totals * masses)) + mean**2 * (counts @ masses**2)
+    return mean, (np.where(squares > NOISE * raw, squares, 0) * n / (n - 1) + one_event**2) / mass**2
 
 
 class WelchMeans(Welch):

@@ -28,6 +28,21 @@ class TStatistic(NamedTuple):
         return np.sign(t) * normal_score(special.stdtr(self.df, -np.abs(t)))
 
 
+class UnitValues(NamedTuple):
+    """What stands for each unit when very many are shuffled."""
+
+    values: np.ndarray
+    masses: np.ndarray  # how many rows have that value on average
+    codes: np.ndarray  # its group
+    linear: np.ndarray  # the contrast moves about as a difference in the mean of these does
+
+
+def less_medians(values: np.ndarray, strata: np.ndarray) -> np.ndarray:
+    """Unlike their means, the strata's medians leave the zeros of mostly empty data tied."""
+    sizes = np.bincount(strata)
+    return values - values[np.lexsort((values, strata))][np.cumsum(sizes) - sizes // 2 - 1][strata]
+
+
 class Pivot:
     """Works on the rows of all groups together. A group is a (b, n) mask of them, with a row an arrangement.
 

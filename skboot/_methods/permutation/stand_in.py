@@ -1,27 +1,35 @@
 """Permutation tests whose shuffles are those of something cheaper than all the rows."""
 
 import copy
+import zlib
+from collections.abc import Callable
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from ..._common.pickling import Stored
+from ..._engine.replicate import Plan
 from ...exceptions import IncompatibleMethodError
 from .comparison import Comparison, PermutationValues
 from .interval import Permutation
 from .pivot import TStatistic
 
+_ALIKE = 0.01
+
 
 class StandIn(Stored):
-    """Answers like the `groups` that it wraps, for one value of the statistic. A subclass has `permute`."""
+    """Answers like the `groups` that it wraps, for one value of the statistic.
+
+    Each comparison is set against its own shuffled values. The largest of them all would be ruled by a small
+    skewed group, and hide a plain difference between two large ones.
+    """
 
     method: ClassVar[str]
     serves: ClassVar[str]
 
     def __init__(self, groups: Any, index: int) -> None:
-        self._groups, self._index, self._plain = groups, index, groups.without_strata()
-        self.pairs, self.no_effect, self.kind = groups.pairs, groups.no_effect, groups.kind
-        self.shared: dict[str, Any] = {}
+        self._groups, self._index = groups, index
+        self._drawn: dict[Any, TStatistic] = {}
 
     @classmethod
     def suits(cls, groups: Any) -> bool:
@@ -47,18 +55,46 @@ class StandIn(Stored):
     def observed(self, pair: Any) -> Any:
         return self._groups.observed(pair)
 
-    def observed_overall(self) -> Any:
-        return self._groups.observed_overall()
+    def t_statistic(self, drawn: dict[Any, TStatistic], pair: Any) -> TStatistic:
+        return drawn[pair]
 
-    def t_statistic(self, summaries: Any, pair: Any) -> TStatistic:
-        return self._plain.t_statistic(summaries, pair)
-
-    def overall(self, summaries: Any) -> Any:
-        return self._plain.overall(summaries)
-
-    def _with_observed(self, drawn: np.ndarray, observed: np.ndarray) -> PermutationValues:
-        values: Any = {self._index: np.append(drawn, observed[self._index])}
+    def permute(
+        self, read: Callable[[Any], np.ndarray], observed: np.ndarray, plan: Plan
+    ) -> PermutationValues:
+        if not self._drawn:  # one set of shuffles serves all the pairs
+            parts = self._t_statistics(plan).reshape(len(self._groups.pairs), 3, -1)
+            self._drawn = {
+                pair: TStatistic(*own) for pair, own in zip(self._groups.pairs, parts, strict=True)
+            }
+        with np.errstate(all="ignore"):
+            values: Any = {self._index: with_observed(read(self._drawn), observed[self._index])}
         return PermutationValues(values, False, 1e-7)
+
+    def _t_statistics(self, plan: Plan) -> np.ndarray:
+        """What `_parts` makes of each shuffle, and last of the labels as they are."""
+        raise NotImplementedError
+
+    def _parts(self, groups: Any, index: int, summaries: Any) -> np.ndarray:
+        """(3 pairs, b) the parts of each pair's t."""
+        each = (np.broadcast_arrays(*groups.t_statistic(summaries, pair)) for pair in groups.pairs)
+        return np.array([part[index] for parts in each for part in parts])
+
+
+def plan_for(plan: Plan, order: np.ndarray) -> Plan:
+    """A seed of its own for each column, from the order of its values.
+
+    With one seed, unrelated columns would get like shuffles, and `adjust="max_t"` would take them for one.
+    """
+    return plan.branch(zlib.crc32(order.astype("<i8").tobytes()))
+
+
+def with_observed(values: np.ndarray, observed: float) -> np.ndarray:
+    """Put the data's own value in place of the last, which is what the stand-in makes of the data.
+
+    Many shuffles may share that one, as when a small group holds only zeros. They must count as extreme too.
+    """
+    alike = np.isclose(values, values[-1], rtol=_ALIKE, atol=0) & (np.abs(values) < abs(observed))
+    return np.append(np.where(alike, observed, values)[:-1], observed)
 
 
 class StandInPermutation(Permutation):

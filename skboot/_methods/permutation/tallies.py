@@ -5,16 +5,17 @@ zeros and ones. Otherwise neighbouring values share a tally, and the outlying on
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from ..._engine.replicate import Plan
-from .comparison import PermutationValues
-from .stand_in import StandIn
+from .stand_in import StandIn, plan_for
 
 _STEPS = 128  # the values are cut at so many equal steps of their ranks, and as many of their range
+_MASS_STEPS = 3  # the same for the sizes of clusters, whose values then get half as many
 _AT_ONCE = 1000  # shuffles
 
 
@@ -26,7 +27,7 @@ class TalliedGroups(StandIn):
 
     def __init__(self, groups: Any, index: int) -> None:
         super().__init__(groups, index)
-        self._values, self._linear = groups.unit_values(index)
+        self._units, self._plain = groups.unit_values(index), groups.without_strata()
         self._sizes = groups.sizes.sum(axis=0)
 
     @classmethod
@@ -36,7 +37,7 @@ class TalliedGroups(StandIn):
     @cached_property
     def departure(self) -> float:
         """The largest skewness, or excess kurtosis, that the shuffles give a difference of two means."""
-        deviations = self._linear - self._linear.mean()
+        deviations = self._units.linear - self._units.linear.mean()
         if not deviations.any():
             return 0.0
         deviations /= np.abs(deviations).max()
@@ -47,30 +48,46 @@ class TalliedGroups(StandIn):
         third, fourth = skewness * (a * a - b * b) / (a + b) ** 1.5, kurtosis * (a**3 + b**3) / (a + b) ** 2
         return float(np.abs([third, fourth]).max())
 
-    def permute(
-        self, read: Callable[[Any], np.ndarray], observed: np.ndarray, plan: Plan
-    ) -> PermutationValues:
-        return self._with_observed(self.draw(read, plan), observed)
-
     def draw(self, read: Callable[[Any], np.ndarray], plan: Plan) -> np.ndarray:
-        """What `read` makes of the summaries of each shuffle."""
-        (levels, counts), rng, found = _tally(self._values), plan.generator(0), []
-        for done in range(0, plan.n_resamples, _AT_ONCE):
-            dealt = _deal(counts, self._sizes, min(_AT_ONCE, plan.n_resamples - done), rng)
-            with np.errstate(all="ignore"):
-                found.append(read(self._plain.of_tallies(levels, dealt, self._index)))
-        return np.hstack(found)
+        """What `read` makes of the summaries of each shuffle, and last of the labels as they are."""
+        values, masses, groups, _ = self._units
+        kinds = _kinds(values, masses)
+        rng = plan_for(plan, kinds).generator(0)
+        counts, mass = np.bincount(kinds), np.bincount(kinds, masses)
+        first = values[np.unique(kinds, return_index=True)[1]]  # so that a kind of one value has just that
+        levels = first + np.bincount(kinds, (values - first[kinds]) * masses) / mass
+        seen = np.bincount(groups * len(counts) + kinds, minlength=len(self._sizes) * len(counts))
+        seen = seen.reshape(-1, 1, len(counts)).astype(float)
+        starts = range(0, plan.n_resamples, _AT_ONCE)
+        dealt = (_deal(counts, self._sizes, min(_AT_ONCE, plan.n_resamples - done), rng) for done in starts)
+        with np.errstate(all="ignore"):
+            return np.hstack(
+                [
+                    read(self._plain.of_tallies(levels, mass / counts, own, self._index))
+                    for own in chain(dealt, [seen])
+                ]
+            )
+
+    def _t_statistics(self, plan: Plan) -> np.ndarray:
+        return self.draw(partial(self._parts, self._plain, 0), plan)
 
 
-def _tally(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The values in order, or the means of sets of neighbours; and how many units have each."""
-    levels, counts = np.unique(values, return_counts=True)
-    if len(levels) <= 2 * _STEPS:
-        return levels, counts
+def _kinds(values: np.ndarray, masses: np.ndarray) -> np.ndarray:
+    """Which tally each unit goes into. If all have one mass, those follow the order of the values."""
+    if masses.min() == masses.max():
+        return _steps(values, _STEPS)
+    return np.unique(_steps(values, _STEPS // 2) * _STEPS + _steps(masses, _MASS_STEPS), return_inverse=True)[
+        1
+    ]
+
+
+def _steps(values: np.ndarray, count: int) -> np.ndarray:
+    """The number of each distinct value, or of its set of neighbours. A common value is a set of its own."""
+    levels, codes, counts = np.unique(values, return_inverse=True, return_counts=True)
+    if len(levels) <= 2 * count:
+        return codes
     by_rank, by_size = (np.cumsum(counts) - counts / 2) / len(values), (levels - levels[0]) / np.ptp(levels)
-    starts = np.flatnonzero(np.diff(np.floor(by_rank * _STEPS) + np.floor(by_size * _STEPS), prepend=-1))
-    totals = np.add.reduceat(counts, starts)
-    return np.add.reduceat(levels * counts, starts) / totals, totals
+    return np.unique(np.floor(by_rank * count) + np.floor(by_size * count), return_inverse=True)[1][codes]
 
 
 def _deal(counts: np.ndarray, sizes: np.ndarray, n_shuffles: int, rng: np.random.Generator) -> np.ndarray:

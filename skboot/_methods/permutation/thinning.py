@@ -4,15 +4,14 @@ How the small group's statistic scatters hardly depends on the number of the oth
 down, and the shuffles deal out evenly spaced rows of the sorted pool.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..._engine.replicate import Plan
-from .comparison import PermutationValues
-from .stand_in import StandIn
+from .stand_in import StandIn, plan_for
 
 MOST_KEPT = 1000  # rows of a group
 
@@ -25,13 +24,17 @@ class ThinnedGroups(StandIn):
     def suits(cls, groups: Any) -> bool:
         return getattr(groups.kind, "is_score", False) and groups.sample.strata is None
 
-    def permute(
-        self, read: Callable[[Any], np.ndarray], observed: np.ndarray, plan: Plan
-    ) -> PermutationValues:
-        sample, sizes = self._groups.sample, np.minimum(self._groups.sizes[0], MOST_KEPT)
-        column = sample.values[:, self._index * sample.k // len(observed)]
+    def _t_statistics(self, plan: Plan) -> np.ndarray:
+        groups, sizes = self._groups, np.minimum(self._groups.sizes[0], MOST_KEPT)
+        sample, count = groups.sample, len(groups.observed(groups.pairs[0]))
+        column = sample.values[:, self._index * sample.k // count]
         places = ((np.arange(sizes.sum()) + 0.5) * sample.n / sizes.sum()).astype(np.intp)
-        few = sample.take(np.lexsort((sample.observed, column))[places])
-        labels = replace(sample.y, codes=np.repeat(np.arange(len(sizes)), sizes))
-        drawn = self._groups.on(replace(few, y=labels)).permute(read, observed, plan)
-        return self._with_observed(drawn.values[self._index, :-1], observed)
+        order = np.lexsort((sample.observed, column))
+        few, plan = sample.take(order[places]), plan_for(plan, order)
+        codes = np.repeat(np.arange(len(sizes)), sizes)
+        thinned = groups.on(replace(few, y=replace(sample.y, codes=codes)))
+        drawn = thinned.shuffled(partial(self._parts, thinned, self._index), 3 * len(groups.pairs), plan)[
+            0
+        ].value
+        # These rows have no labels of their own, and a quantile's shuffled values are not tied.
+        return np.column_stack([drawn, np.tile([0, 1, np.inf], len(groups.pairs))])

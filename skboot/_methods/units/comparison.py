@@ -20,7 +20,7 @@ from ...statistics._two_groups import Superiority
 from ..permutation.comparison import Comparison, PermutationValues
 from ..permutation.groups import any_flat_pair, stratum_weights
 from ..permutation.means import tallied_moments
-from ..permutation.pivot import TStatistic
+from ..permutation.pivot import TStatistic, UnitValues, less_medians
 from .moves import Moves
 from .placements import Placements
 from .quantiles import QuantileShares
@@ -112,14 +112,18 @@ class UnitGroups(Stored):
     def without_strata(self) -> "UnitGroups":
         return self  # its summaries do not show them
 
-    def unit_values(self, index: int) -> tuple[np.ndarray, np.ndarray]:
+    def unit_values(self, index: int) -> UnitValues:
         assert isinstance(self.reader, PseudoValues)
-        values = self.reader.residuals(index)
-        return values, values
+        values, masses = self.reader.slot_means(index)
+        if self.units.strata.any():
+            values = less_medians(values, self.units.strata)
+        return UnitValues(
+            values, masses, self.units.cells, masses * (values - np.average(values, weights=masses))
+        )
 
-    def of_tallies(self, levels: np.ndarray, dealt: np.ndarray, index: int) -> Summary:
+    def of_tallies(self, levels: np.ndarray, masses: np.ndarray, dealt: np.ndarray, index: int) -> Summary:
         assert isinstance(self.reader, PseudoValues)
-        means, variances = tallied_moments(levels, dealt, self.reader.one_event(index))
+        means, variances = tallied_moments(levels, masses, dealt, self.reader.one_event(index))
         both = enumerate(zip(variances, self.sizes[0].tolist(), strict=True))
         return Summary(
             means.T[None], [Block(np.array([c]), v[None, :, None, None], n - 1) for c, (v, n) in both]

@@ -108,11 +108,11 @@ class PseudoValues(Reader):
     def one_event(self, index: int) -> float:
         return self._event[index].item()
 
-    def residuals(self, index: int) -> np.ndarray:
-        """Each slot's total less what the mean of its stratum would give it."""
-        totals, strata = self._totals[index], self.units.strata[self.units.of_slots]
-        means = np.bincount(strata, totals) / np.bincount(strata, self._mass)
-        return totals - means[strata] * self._mass
+    def slot_means(self, index: int) -> tuple[np.ndarray, np.ndarray]:
+        """And the masses. Slots whose rows are all equal get the same, in spite of rounding."""
+        means = self._totals[index] / self._mass
+        step = 1e-12 * np.abs(means).max() or 1.0
+        return np.round(means / step) * step, self._mass
 
     def is_positive(self) -> bool:
         """Whether every arrangement gives estimates that have logarithms."""
