@@ -30,7 +30,7 @@ from .statistics._survival import RestrictedMean
 
 FEWEST_ARRANGEMENTS = 100  # with fewer, an exact test at 0.05 falls well short of that level and of its power
 MOST_PERMUTED = 2000  # rows, pairs or clusters
-FEWEST_IN_GROUP = 5  # rows in each of several groups, for permutation alone
+FEWEST_IN_GROUP = 5  # rows in each of several groups, for permutation alone; or in one, for resampling
 MOST_SKEW = 0.05  # of a contrast; a formula's tail of 0.025 is then wrong by about 0.004
 FEWEST_SQUARES = 200  # units in a group, for a formula to judge its variance
 SPARSE_TAIL = 5  # rows beyond a quantile, with fewer of which its limits lean on an assumed tail

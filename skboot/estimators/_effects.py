@@ -213,6 +213,7 @@ def effect_results(
         read = partial(_scores, cells, list(effects.values()))
         drawn = np.vstack([TalliedGroups.of(cells, index).draw(read, plan) for index in range(len(topics))])
         values = np.array([with_observed(*both)[:-1] for both in zip(drawn, scores.ravel(), strict=True)])
+        origin = object() if len(topics) == 1 else None  # each column has shuffles of its own
     for place, ((index, (variable, timed)), effect) in enumerate(product(enumerate(topics), effects)):
         yield EffectResult(
             variable=variable,

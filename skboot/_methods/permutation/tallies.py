@@ -76,9 +76,8 @@ def _kinds(values: np.ndarray, masses: np.ndarray) -> np.ndarray:
     """Which tally each unit goes into. If all have one mass, those follow the order of the values."""
     if masses.min() == masses.max():
         return _steps(values, _STEPS)
-    return np.unique(_steps(values, _STEPS // 2) * _STEPS + _steps(masses, _MASS_STEPS), return_inverse=True)[
-        1
-    ]
+    both = _steps(values, _STEPS // 2) * _STEPS + _steps(masses, _MASS_STEPS)
+    return np.unique(both, return_inverse=True)[1]
 
 
 def _steps(values: np.ndarray, count: int) -> np.ndarray:

@@ -33,8 +33,7 @@ class ThinnedGroups(StandIn):
         few, plan = sample.take(order[places]), plan_for(plan, order)
         codes = np.repeat(np.arange(len(sizes)), sizes)
         thinned = groups.on(replace(few, y=replace(sample.y, codes=codes)))
-        drawn = thinned.shuffled(partial(self._parts, thinned, self._index), 3 * len(groups.pairs), plan)[
-            0
-        ].value
+        read = partial(self._parts, thinned, self._index)
+        drawn = thinned.shuffled(read, 3 * len(groups.pairs), plan)[0].value
         # These rows have no labels of their own, and a quantile's shuffled values are not tied.
         return np.column_stack([drawn, np.tile([0, 1, np.inf], len(groups.pairs))])
