@@ -15,7 +15,6 @@ import zlib
 from collections import Counter
 from contextlib import contextmanager
 from importlib import import_module
-from itertools import count
 from pathlib import Path
 from unittest import mock
 
@@ -35,6 +34,7 @@ PUBLISHED_SEED = 20261224  # Develop with any other.
 N_SCREENED = 400  # data sets; a suspicious scenario then gets five times as many new ones
 SUSPICIOUS = 0.06
 FEWEST_SCENARIOS = 5  # for each rule
+MOST_TURNS = 20  # through the designs, in search of them
 COUNTS_FROM = 0.1  # the share of a scenario's data sets that a rule must decide
 VALID, VALID_TAIL = 0.06, 0.04  # the most that a rival may reject
 TABLE = Path(__file__).with_name("calibration.csv")
@@ -184,20 +184,22 @@ def plan(seed, parallel):
         {design: [] for design in DESIGNS},
         Counter(dict.fromkeys(all_rules(), FEWEST_SCENARIOS + 1)),
     )
-    for turn in count():
-        batch = [(design, turn * size + i) for design, (_, size) in DESIGNS.items() for i in range(size)]
+    reaches = {design: set() for design in DESIGNS}
+    for turn in range(MOST_TURNS):
+        useful = [design for design in DESIGNS if turn < 2 or reaches[design] & set(wanted)]
+        batch = [
+            (design, turn * DESIGNS[design][1] + i) for design in useful for i in range(DESIGNS[design][1])
+        ]
         for (design, number), rules in zip(
             batch, parallel(delayed(probe)(*one, seed) for one in batch), strict=True
         ):
+            reaches[design].update(rules)
             if not turn or set(rules) & set(wanted):
                 chosen[design].append(number)
                 wanted -= Counter(rules)
-        if not wanted or turn == 3:
-            print(
-                *(f"Only {FEWEST_SCENARIOS + 1 - n} scenarios reach {name}" for name, n in wanted.items()),
-                sep="\n",
-            )
-            return chosen
+    for name, lacking in wanted.items():
+        print(f"Only {FEWEST_SCENARIOS + 1 - lacking} scenarios reach {name}")
+    return chosen
 
 
 def measure_and_keep(path, *scenario):

@@ -6,7 +6,7 @@ from unittest import mock
 import numpy as np
 import rivals
 import statsmodels.api as sm
-from plain_models import Huber, Logistic, Quotient
+from plain_models import Huber, Logistic, Poisson
 from populations import any_shape, choose, log_uniform
 from scenario import SKEWED, Scenario, any_alternative, any_size, by_limits, design, named
 from scipy import signal, special, stats
@@ -117,7 +117,7 @@ def own_slope(model):
 @design(10)
 def refitted_models(rng):
     """Every resample is a real refit, so this has fewer data sets and resamples."""
-    kind = choose(rng, "logistic", "logistic band", "Huber", "band", "statistic", "quotient", "quotient")
+    kind = choose(rng, "logistic", "logistic band", "Huber", "band", "statistic", "Poisson")
     n, errors, k = any_size(rng, 30, 150), any_shape(rng), int(rng.integers(1, 3))
     slopes, level = np.array([choose(rng, 0.0, rng.uniform(0.3, 1.2)), 0.5])[:k], rng.uniform(-1, 0)
     centre, spread = errors.mean(), np.sqrt(errors.variance())
@@ -126,8 +126,11 @@ def refitted_models(rng):
         X = rng.standard_normal((n, k))
         if kind.startswith("logistic"):
             return {"X": X, "y": (rng.random(n) < special.expit(level + X @ slopes)).astype(int)}
+        if kind == "Poisson":  # the treated half expects about four counts in all
+            treated = np.arange(n) % 2
+            return {"X": treated[:, None], "y": rng.poisson(8 / n * np.exp(slopes[0] * (1 - treated)))}
         noise = (errors.at(rng.standard_normal(n)) - centre) / spread
-        return {"X": X + 2.2 / np.sqrt(n) * (kind == "quotient"), "y": level + X @ slopes + noise}
+        return {"X": X, "y": level + X @ slopes + noise}
 
     at_halves = level + slopes.sum() / 2
     model, statistic, truth, results = {
@@ -136,7 +139,7 @@ def refitted_models(rng):
         "Huber": (Huber(), None, slopes[0], slope),
         "band": (Huber(np.inf), None, at_halves, band_result),
         "statistic": (Huber(), own_slope, slopes[0], lambda fitted, data: fitted.results_),
-        "quotient": (Quotient(), None, level * np.sqrt(n) / 2.2, slope),
+        "Poisson": (Poisson(alpha=0), None, -slopes[0], slope),
     }[kind]
     return Scenario(
         f"ModelBootstrap({model!r}{', statistic=own_slope' * bool(statistic)})"
@@ -147,9 +150,9 @@ def refitted_models(rng):
         partial(ModelBootstrap, model, statistic=statistic),
         lambda: truth,
         results,
-        apart=SKEWED * bool(kind in ("band", "quotient") and abs(errors.skewness()) > 1),
+        apart=SKEWED * bool(kind == "band" and abs(errors.skewness()) > 1),
         asks_later="band" in kind,
-        n_resamples=199 if kind == "quotient" else 79,
+        n_resamples=79,
         slow=True,
     )
 

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import special
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
+from sklearn.linear_model import PoissonRegressor
 
 
 def _with_ones(X):
@@ -50,15 +51,13 @@ class Huber(RegressorMixin, BaseEstimator):
         return X @ self.coef_ + self.intercept_
 
 
-class Quotient(RegressorMixin, BaseEstimator):
-    """The mean of y over that of the first column. Some refits are wild if the latter is near 0."""
+class Poisson(PoissonRegressor):
+    """Poisson regression on one column of zeros and ones. If a level has no count, the slope runs wild."""
 
     def fit(self, X, y):
-        self.intercept_, self.coef_ = (
-            0.0,
-            np.array([np.mean(y) / np.mean(X[:, 0])] + [0.0] * (X.shape[1] - 1)),
-        )
+        logs = [np.log(y[X[:, 0] == level].mean() + 1e-8) for level in (0, 1)]
+        self.intercept_, self.coef_ = logs[0], np.diff(logs)
         return self
 
     def predict(self, X):
-        return X @ self.coef_
+        return np.exp(X @ self.coef_ + self.intercept_)

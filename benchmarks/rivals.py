@@ -62,7 +62,7 @@ def fishers_z(name, X, **ignored):
         else np.corrcoef(x, y)[0, 1]
     )
     factor, lost = {"pearson": (1, 3), "spearman": (1.06, 3), "kendall": (0.437, 4)}[name]
-    return np.tanh(_around(np.arctanh(r), np.sqrt(factor / (len(X) - lost))))
+    return np.tanh(_around(np.arctanh(r), np.sqrt(factor / max(len(X) - lost, 1e-9))))
 
 
 def _log_log_band(X, event):

@@ -52,8 +52,8 @@ class FactorialTest(ContrastTest):
     contrast : {"difference", "ratio"}, default="difference"
         With ``"ratio"``, there is no interaction if one factor multiplies the statistic alike at every level
         of the other. The values must then be positive.
-    interval : {"auto", "permutation", "formula"}, default="auto"
-        The method. The default rearranges the units, unless they are very few or very many.
+    interval : {"auto", "permutation", "tallied_permutation", "formula"}, default="auto"
+        The method. The default rearranges the units, unless they are very few, or very many and not skewed.
     confidence_level : float, default=0.95
         That of :meth:`comparisons` and :meth:`by_group`.
     {shared}

@@ -43,6 +43,7 @@ class LogRankTest(GroupTest):
     The p-value comes from shuffling the labels: within any `strata`, and between any `groups`. It is exact if
     there are no more arrangements than `n_resamples`. Unlike the chi-square formula it holds its level in
     small groups, and it lets their censoring differ. :meth:`score` is the usual chi-square statistic.
+    For over 10,000 rows with ample events, draws from the chi-square distribution stand in for the shuffles.
 
     Parameters
     ----------
