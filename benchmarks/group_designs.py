@@ -313,6 +313,7 @@ def adjusted_groups(rng):
         data=f"{scenario.data} at most, in each of {count} strata",
         n=int(min(kept[:, :m].sum(), kept[:, m:].sum())),
         draw=draw,
+        apart=scenario.apart if scenario.apart == SKEWED else "",  # no group is tiny over all its strata
         rivals={},
         step=None,
         slow=count > 8 or "quantile" in target,
