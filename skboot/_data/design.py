@@ -34,8 +34,9 @@ class Design:
     @cached_property
     def ties(self) -> list["Ties"]:
         """Those of each column. A censored time is no value of the variable, and does not count."""
-        seen = self._values[self._rows]
-        return [Ties(len(column), len(np.unique(column)), len(seen) < len(self._values)) for column in seen.T]
+        return [
+            Ties(len(column), len(np.unique(column)), self.censored) for column in self._values[self._rows].T
+        ]
 
 
 @dataclass(frozen=True)
