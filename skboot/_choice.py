@@ -42,9 +42,8 @@ class Condition:
 
 
 ANY, ALWAYS = Condition("any", lambda facts: True), Condition("", lambda facts: True)
-OTHERWISE = Condition(
-    "", lambda facts: True
-)  # unlike ALWAYS, it leaves the methods of later rules to be named
+# Unlike ALWAYS, this leaves the methods of later rules to be named.
+OTHERWISE = Condition("", lambda facts: True)
 
 
 class Rule(NamedTuple):
@@ -103,7 +102,8 @@ class Rules:
         self.sections, self.methods = sections, methods
         self.other_resampler, self.one_for_all = other_resampler, one_for_all
         self.rules = [rule for section in sections.values() for rule in section]
-        self._starts = dict(zip(sections, accumulate(map(len, sections.values()), initial=0), strict=False))
+        starts = accumulate(map(len, sections.values()), initial=0)
+        self._starts = {"": 0} | dict(zip(sections, starts, strict=False))
 
     def read(self, argument: str, given: Any) -> Any:
         """Check what the user gave. It becomes None for "auto", a name, an object, or a list of those."""
@@ -114,7 +114,7 @@ class Rules:
     def choose(self, h: Hypothesis, asked: Any = None) -> Choice:
         """The method that was `asked` for, if the rules allow it; or else the default."""
         if asked is None:
-            return self._default(h, 0)
+            return self._default(h)
         if isinstance(asked, Choice):
             return asked
         if isinstance(asked, Interval):
@@ -123,7 +123,7 @@ class Rules:
         released = asked == "permutation" or (asked == "studentized_contrast" and h.is_contrast)
         if asked in GENERAL or (released and asked in self.methods):
             return Choice(asked, NAMED_BY_USER)
-        default = self._default(h, 0)
+        default = self._default(h)
         if asked not in self._allowed(h, 0):
             raise IncompatibleMethodError(
                 f"The method {asked!r} is not made for {self._describe(h)}. Leave interval at 'auto', or "
@@ -159,18 +159,18 @@ class Rules:
     def first(self, facts: Any, section: str) -> Rule | None:
         return next((rule for rule in self.rules[self._starts[section] :] if rule.fits(facts)), None)
 
-    def deciding(self, h: Hypothesis, start: int) -> Rule | None:
+    def deciding(self, h: Hypothesis, section: str) -> Rule | None:
         """The rule that is followed. The calibration study watches this, to know what it has measured."""
-        return next((rule for rule in self.rules[start:] if rule.fits(h)), None)
+        return self.first(h, section)
 
-    def _default(self, h: Hypothesis, start: int) -> Choice:
-        if (rule := self.deciding(h, start)) is None:
+    def _default(self, h: Hypothesis, section: str = "") -> Choice:
+        if (rule := self.deciding(h, section)) is None:
             raise IncompatibleMethodError(
                 f"No method has been measured for {h.statistic.describe()} with this design and resampler. "
                 "To use a general interval all the same, name it, as in interval='percentile'."
             )
         parts = [
-            self._default(h, self._starts[part[1:-1]]) if part[0] == "{" else Choice(part, "", *rule[-2:])
+            self._default(h, part[1:-1]) if part[0] == "{" else Choice(part, "", *rule[-2:])
             for part in rule.method.split("+")
         ]
         return parts[-1]._replace(method="+".join(part.method for part in parts), reason=rule.because)

@@ -14,7 +14,7 @@ from ..intervals._replicates import Replicates
 from ..intervals._scales import Scale
 from .confidence_distribution import ConfidenceDistribution
 from .effective_size import effective_sizes
-from .unconditional import Table, UnconditionalLimits
+from .unconditional import OfPairs, Table, UnconditionalLimits
 
 # Gauss and Legendre's rule, over the normal scores of a distribution.
 _SCORES, _WEIGHTS = np.polynomial.legendre.leggauss(400)
@@ -140,18 +140,14 @@ class _MeldedSide:
         return max(float(np.average(chances, weights=_WEIGHTS)), float(np.finfo(float).tiny))
 
     def limit(self, tail: float) -> float:
-        reach = self.table.reach
-        low, high = (1e-12, reach) if self.tail(0) <= tail else (-reach, -1e-12)
-        if self.tail(low) > tail:
-            return max(low, 0) or (-np.inf if self.table.ratio else -1.0)
-        return high if self.tail(high) <= tail else optimize.brentq(lambda v: self.tail(v) - tail, low, high)
+        return self.table.lower_limit(lambda value: tail - self.tail(value), self.tail(0) <= tail)
 
     def _spread(self, a: int, b: int) -> float:
         """A beta distribution's variance, for a ratio over its squared mean."""
         return a * b / (a + b + 1) / (a if self.table.ratio else a + b) ** 2
 
 
-class McNemar(Interval):
+class McNemar(OfPairs, Interval):
     """Fay and Lumbard's melded interval, whose p-value for no effect is that of McNemar's exact test.
 
     With u pairs that go up and d that go down, that test takes u to be Binomial(u + d, 1/2).
@@ -167,12 +163,8 @@ class McNemar(Interval):
     reads_replicates = draws_replicates = False
 
     def invert(self, replicates: Replicates) -> Limits:
-        differences = self._differences(replicates)
-        limits = MeldedLimits(int((differences > 0).sum()), int((differences < 0).sum()), len(differences))
-        return self._labelled(limits, replicates, self.name)
-
-    def _differences(self, replicates: Replicates) -> np.ndarray:
-        return replicates.run.statistic.sample.values[:, replicates.index]
+        table = self._table(replicates)
+        return self._labelled(MeldedLimits(table.x, table.y, table.n), replicates, self.name)
 
 
 @dataclass

@@ -36,6 +36,7 @@ from .union import WithResampler
 from .units.pseudo_values import curve_integrals
 
 _FIRST_EVENTS = 4  # how many show the shape of the onset
+_TELLING_CLUSTERS = 4  # how many with an event show how alike the rows of a cluster are
 _EFFECT_TIMES = 20  # at which the effect of clusters is worked out
 
 
@@ -86,7 +87,7 @@ class InClusters(WithResampler):
         sizes, early = np.bincount(sample.unit_codes()), sample.values[:, 0] <= statistic.until
         seen = len(np.unique(sample.unit_codes()[early & sample.observed]))
         largest = 1.0 if sample.design.truncated else sizes @ sizes / sample.n
-        factor = 1 + (largest - 1) * max(1 - seen / _FIRST_EVENTS, 0) ** 3
+        factor = 1 + (largest - 1) * max(1 - seen / _TELLING_CLUSTERS, 0) ** 3
         limits.lower, limits.upper = np.clip(
             centre + factor * (np.array([limits.lower, limits.upper]) - centre), *replicates.bounds
         )

@@ -14,6 +14,7 @@ References
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -67,6 +68,16 @@ class Table:
         if self.ratio:
             return math.log(max(self.x, 0.5) / self.m * self.n / max(self.y, 0.5))
         return self.x / self.m - self.y / self.n
+
+    def lower_limit(self, excess: Callable[[float], float], significant: bool) -> float:
+        """Where the evidence against a supposed contrast falls to what is needed, so that `excess` is 0.
+
+        No effect bounds the search, so that the limit and its p-value cannot disagree.
+        """
+        low, high = (1e-12, self.reach) if significant else (-self.reach, -1e-12)
+        if excess(low) <= 0:
+            return max(low, 0) or (-np.inf if self.ratio else -1.0)
+        return high if excess(high) >= 0 else float(optimize.brentq(excess, low, high, xtol=1e-14))
 
     def shares(self, x: Any, y: Any, value: Any) -> tuple[Any, Any]:
         """The most likely ones that have this contrast."""
@@ -148,14 +159,8 @@ class _LowerSide:
         return max(float(special.ndtr(-np.interp(self.score(value), *self._nodes))), _TINY)
 
     def limit(self, tail: float) -> float:
-        critical, reach = np.interp(-special.ndtri(tail), *self._nodes[::-1]), self.table.reach
-        # No effect bounds the search, so that the limit and its p-value cannot disagree.
-        low, high = (1e-12, reach) if self.at_no_effect <= tail else (-reach, -1e-12)
-        if self.score(low) <= critical:
-            return max(low, 0) or (-np.inf if self.table.ratio else -1.0)
-        if self.score(high) >= critical:
-            return high
-        return float(optimize.brentq(lambda value: self.score(value) - critical, low, high, xtol=1e-14))
+        critical = np.interp(-special.ndtri(tail), *self._nodes[::-1])
+        return self.table.lower_limit(lambda value: self.score(value) - critical, self.at_no_effect <= tail)
 
     @cached_property
     def _nodes(self) -> tuple[np.ndarray, np.ndarray]:
@@ -221,8 +226,8 @@ class Unconditional(Interval):
         return Table.of(replicates)
 
 
-class UnconditionalPairs(Unconditional):
-    """For two shares of the same subjects."""
+class OfPairs:
+    """What the intervals for two shares of the same subjects count."""
 
     def _table(self, replicates: Replicates) -> Table:
         differences = self._differences(replicates)
@@ -231,3 +236,7 @@ class UnconditionalPairs(Unconditional):
 
     def _differences(self, replicates: Replicates) -> np.ndarray:
         return replicates.run.statistic.sample.values[:, replicates.index]
+
+
+class UnconditionalPairs(OfPairs, Unconditional):
+    """For two shares of the same subjects."""

@@ -207,10 +207,10 @@ class LogRankTest(GroupTest):
         assert sample.y is not None
         labels, reference = sample.y.names(), statistics[0].reference
         pair = {"group": labels[1 - reference], "reference": labels[reference]} if len(labels) == 2 else {}
-        for statistic in statistics:
+        for column, statistic in enumerate(statistics):
             method = "chi_square" if statistic.is_ample else statistic.method
             replicates, exact = (
-                (statistic.in_large_samples(plan), False)
+                (statistic.in_large_samples(plan, column), False)
                 if method == "chi_square"
                 else statistic.shuffled(plan)
             )

@@ -105,10 +105,11 @@ def _compares(h: Hypothesis) -> bool:
 
 
 _METRIC_METHODS: dict[str, Builder] = {
-    "binomial": lambda h: McNemarOfModels() if _compares(h) else BinomialScore(),
+    **dict.fromkeys(
+        ("binomial", "mcnemar"), lambda h: McNemarOfModels() if _compares(h) else BinomialScore()
+    ),
     "unconditional": lambda h: UnconditionalOfModels() if _compares(h) else BinomialScore(),
     "autoregressive": lambda h: Autoregressive(),
-    "mcnemar": lambda h: McNemarOfModels() if _compares(h) else BinomialScore(),
     "smoothed_classes": lambda h: SmoothedClasses(),
     "coupled_binomial": lambda h: CoupledBinomial() if _compares(h) else BinomialScore(),
     "effective_binomial": lambda h: CoupledBinomial() if _compares(h) else EffectiveBinomial(),

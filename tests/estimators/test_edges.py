@@ -217,6 +217,12 @@ def test_the_log_rank_test_of_many_events_agrees_with_shuffling(alternative, rng
     assert test.fit(times, y, event=times < 9).pvalue() == pytest.approx(drawn, abs=0.07)
 
 
+def test_columns_of_many_events_are_adjusted_as_separate_tests(rng):
+    times, y = rng.exponential(size=(10_002, 4)), np.arange(10_002) % 2
+    test = sk.LogRankTest(random_state=0).fit(times, y, event=np.ones(10_002, dtype=bool))
+    assert test.pvalue(adjust="max_t").min() == pytest.approx(1 - (1 - test.pvalue().min()) ** 4, abs=0.02)
+
+
 def test_replicates_of_many_rows_wait_until_they_are_asked_for(rng):
     test = sk.CorrelationTest("pearson", n_resamples=99, random_state=0).fit(*rng.normal(size=(2, 10_001)))
     assert test.results_[0].drawn is None and test.standard_error_ == pytest.approx(0.01, rel=0.25)

@@ -76,9 +76,12 @@ class LogRank(Shuffled):
         squares = self._weights[0] ** 2
         return bool((parts.sum(axis=1) ** 2 > AMPLE_EVENTS * (parts @ squares)).all())
 
-    def in_large_samples(self, plan: Plan) -> Batch:
-        """Draws from the chi-square distribution that the shuffled statistic then has."""
-        scores = plan.generator(0).standard_normal((self._count - 1, plan.n_resamples))
+    def in_large_samples(self, plan: Plan, column: int) -> Batch:
+        """Draws from the chi-square distribution that the shuffled statistic then has.
+
+        Each column has its own, or `adjust="max_t"` would take them all for one test.
+        """
+        scores = plan.generator(column).standard_normal((self._count - 1, plan.n_resamples))
         return Batch((np.square(scores).sum(axis=0) * (np.sign(scores[0]) if self.direction else 1))[None])
 
     def from_labels(self, labels: np.ndarray) -> Batch:
