@@ -32,6 +32,7 @@ FEWEST_ARRANGEMENTS = 100  # with fewer, an exact test at 0.05 falls well short 
 MOST_PERMUTED = 2000  # rows, pairs or clusters
 FEWEST_IN_GROUP = 5  # rows in each of several groups, for permutation alone; or in one, for resampling
 MOST_SKEW = 0.05  # of a contrast; a formula's tail of 0.025 is then wrong by about 0.004
+MOST_UNEVEN = 0.2  # beyond this, tallies that ignore the strata would have the wrong skewness
 FEWEST_SQUARES = 200  # units in a group, for a formula to judge its variance
 SPARSE_TAIL = 5  # rows beyond a quantile, with fewer of which its limits lean on an assumed tail
 AMPLE_TAIL = 100  # rows beyond a quantile
@@ -100,6 +101,10 @@ UNITS = Condition(
         and (h.design.clustered or not (MEAN | PROPORTION).holds(h) or not h.is_share)
     ),
 )
+TALLIED = Condition(
+    "permutable by units; or permutable, with the default resampler and no share",
+    lambda h: UNITS.holds(h) or ((PERMUTABLE & USUAL).holds(h) and not h.is_share),
+)
 CHANGING = Condition(
     "units in several groups, with `entry`", lambda h: may_change_state(h.comparison.groups.sample)
 )
@@ -143,6 +148,10 @@ CONFOUNDED = Condition(
 SKEWED = Condition(
     f"shuffles would give the contrast a skewness or excess kurtosis beyond {MOST_SKEW}",
     lambda h: h.tallies is not None and h.tallies.departure > MOST_SKEW,
+)
+UNEVEN = Condition(
+    "adjusted for strata, and the groups have other shares in those that vary most",
+    lambda h: h.tallies.unevenness > MOST_UNEVEN,
 )
 TINY_SAMPLE = Condition(
     f"fewer than {FEWEST_IN_GROUP} rows or clusters", lambda h: h.run.n_units < FEWEST_IN_GROUP
@@ -237,6 +246,7 @@ RULES: Rules = Rules({
         Rule(VARIANCE, UNITS, CONFOUNDED & NOT_MANY, "formula+permutation",
              "shuffles within such strata are off centre, and the formula alone is too short"),
         Rule(VARIANCE, UNITS, MANY & SMALL_GROUP, "permutation", _EXACT),
+        Rule(ANY, TALLIED, MANY & SKEWED & UNEVEN, "permutation", _EXACT),
         *_BY_FORMULA,
         Rule(ANY, SEVERAL_OF_UNITS, TINY_GROUP, "permutation+formula", _TINY),
         Rule(ANY, SHARED_UNITS & USUAL, ALWAYS, "permutation", _EXACT),

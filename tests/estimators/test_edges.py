@@ -223,6 +223,30 @@ def test_columns_of_many_events_are_adjusted_as_separate_tests(rng):
     assert test.pvalue(adjust="max_t").min() == pytest.approx(1 - (1 - test.pvalue().min()) ** 4, abs=0.02)
 
 
+def test_arms_that_share_no_stratum_add_no_degree_of_freedom(rng):
+    y = np.arange(12_000) % 4
+    test = sk.LogRankTest(random_state=0).fit(rng.exponential(1 + 0.04 * (y == 0)), y, event=y >= 0, strata=y % 2)
+    assert test.method_ == "chi_square" and test.pvalue() == pytest.approx(stats.chi2.sf(test.score(), 2), abs=0.01)
+
+
+@quiet
+@pytest.mark.parametrize("clustered", [False, True])
+@pytest.mark.parametrize(("share", "method"), [(10, "permutation"), (2, "tallied_permutation")])
+def test_tallies_serve_only_where_the_strata_that_vary_most_are_like_the_rest(share, method, clustered, rng):
+    rows = np.arange(3000).repeat(1 + clustered)
+    large = rows < 200
+    amounts = (rng.random(len(rows)) < 0.2) * rng.lognormal(3, 1.5, len(rows)) * np.where(large, 100, 1)
+    test = sk.TwoSampleTest("mean", adjust_for_strata=True, n_resamples=39, random_state=0)
+    assert test.fit(amounts, rows % np.where(large, share, 2) == 0, strata=large, groups=rows).method_ == method
+
+
+def test_a_stray_label_of_one_model_is_not_held_against_another():
+    truth = [0, 1, 2] * 10
+    with pytest.warns(UserWarning, match="'b' predicts 3") as given:
+        test = sk.MetricBootstrap("precision", **K).fit({"right": truth, "b": [3, *truth[1:]]}, truth)
+    assert test.score().tolist() == [1, 0.75] and len(given) == 1
+
+
 def test_replicates_of_many_rows_wait_until_they_are_asked_for(rng):
     test = sk.CorrelationTest("pearson", n_resamples=99, random_state=0).fit(*rng.normal(size=(2, 10_001)))
     assert test.results_[0].drawn is None and test.standard_error_ == pytest.approx(0.01, rel=0.25)

@@ -47,6 +47,7 @@ MOVED = {
 }
 # No name brings these back: the test of any difference has another statistic, or the union another part.
 REPLACED = ["three superiorities", "three superiorities, Bayesian", "two means, 499 in a group, kernel"]
+ROWS = np.arange(2100)
 # Calls that reach the later rules, and their methods.
 LATER = [
     (
@@ -79,6 +80,11 @@ LATER = [
         "permutation",
         choices.two("var"),
         choices.sample(4200, y=(200, 4000)) | {"groups": np.arange(4200) // 2},
+    ),
+    (
+        "permutation",
+        choices.two("mean", adjust_for_strata=True),
+        {"X": (ROWS % 7) ** 4 * (1 + 99 * (ROWS < 200)), "y": ROWS % (2 + 8 * (ROWS < 200)) == 0, "strata": ROWS < 200},
     ),
     ("student", choices.one("mean"), choices.sample(4)),
     ("fisher_z_ties", choices.one("kendall"), {"X": np.c_[np.arange(20) % 3, np.arange(20) % 4]}),
@@ -159,7 +165,8 @@ MOVES = [
     (_rules, "MOST_PERMUTED", {1999: "two means, 2,000 rows", 2001: "two means, 2,001 rows"}),
     (_rules, "FEWEST_IN_GROUP", {4: "three means, 4 rows in one", 6: "three means, 5 rows in one"}),
     (_rules, "SPARSE_TAIL", {200: "two deciles, 999 in a group"}),
-    (_rules, "MOST_KEPT", {}),  # no recorded call is near these two; those in LATER reach their rules
+    (_rules, "MOST_KEPT", {}),  # no recorded call is near these three; those in LATER reach their rules
+    (_rules, "MOST_UNEVEN", {}),
     (_rules, "FEWEST_SQUARES", {}),
     (_rules, "MOST_SKEW", {-1: "two means, 2,001 rows"}),
     (_rules, "MANY_ROWS", {10: "variance"}),

@@ -141,7 +141,8 @@ class Groups:
         values = pivot.row_values(index)
         if strata is not None and isinstance(pivot, WelchMeans):
             values = less_medians(values, strata.codes)
-        return UnitValues(values, np.ones(len(values)), self.codes, pivot.linear_part(values))
+        within = None if strata is None else strata.codes
+        return UnitValues(values, np.ones(len(values)), self.codes, pivot.linear_part(values), within)
 
     def of_tallies(self, levels: np.ndarray, masses: np.ndarray, dealt: np.ndarray, index: int) -> Summaries:
         return [[self.pivots[0][1].of_tallies(levels, counts) for counts in dealt]]

@@ -81,7 +81,9 @@ class LogRank(Shuffled):
 
         Each column has its own, or `adjust="max_t"` would take them all for one test.
         """
-        scores = plan.generator(column).standard_normal((self._count - 1, plan.n_resamples))
+        covariance = self._moments(self._labels[None], self._others())[2][0, 0]
+        rank = np.linalg.matrix_rank(covariance, self._noise.item())  # some groups may never share a stratum
+        scores = plan.generator(column).standard_normal((rank, plan.n_resamples))
         return Batch((np.square(scores).sum(axis=0) * (np.sign(scores[0]) if self.direction else 1))[None])
 
     def from_labels(self, labels: np.ndarray) -> Batch:

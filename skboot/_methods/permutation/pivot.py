@@ -35,6 +35,7 @@ class UnitValues(NamedTuple):
     masses: np.ndarray  # how many rows have that value on average
     codes: np.ndarray  # its group
     linear: np.ndarray  # the contrast moves about as a difference in the mean of these does
+    strata: np.ndarray | None  # if the contrast is a mean over them
 
 
 def less_medians(values: np.ndarray, strata: np.ndarray) -> np.ndarray:

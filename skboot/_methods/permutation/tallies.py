@@ -44,13 +44,29 @@ class TalliedGroups(StandIn):
         squares = deviations * deviations
         skewness = (squares * deviations).mean() / squares.mean() ** 1.5
         kurtosis = (squares * squares).mean() / squares.mean() ** 2 - 3
-        a, b = np.meshgrid(1 / self._sizes, 1 / self._sizes)
+        a, b = np.meshgrid(1 / self._telling_sizes, 1 / self._telling_sizes)
         third, fourth = skewness * (a * a - b * b) / (a + b) ** 1.5, kurtosis * (a**3 + b**3) / (a + b) ** 2
         return float(np.abs([third, fourth]).max())
 
+    @property
+    def unevenness(self) -> float:
+        """By what share a group's size changes if the strata count by their part in the variance."""
+        return float(np.abs(self._telling_sizes / self._sizes - 1).max())
+
+    @cached_property
+    def _telling_sizes(self) -> np.ndarray:
+        """The groups' sizes, were they everywhere as in the strata that vary most."""
+        linear, strata = self._units.linear, self._units.strata
+        if strata is None or not linear.any():
+            return self._sizes
+        counts, scaled = np.bincount(strata), linear / np.abs(linear).max()
+        spreads = np.bincount(strata, (scaled - (np.bincount(strata, scaled) / counts)[strata]) ** 2) / counts
+        weights = spreads[strata] + 1e-12
+        return np.bincount(self._units.codes, weights / weights.mean())
+
     def draw(self, read: Callable[[Any], np.ndarray], plan: Plan) -> np.ndarray:
         """What `read` makes of the summaries of each shuffle, and last of the labels as they are."""
-        values, masses, groups, _ = self._units
+        values, masses, groups = self._units[:3]
         kinds = _kinds(values, masses)
         rng = plan_for(plan, kinds).generator(0)
         counts, mass = np.bincount(kinds), np.bincount(kinds, masses)

@@ -117,9 +117,8 @@ class UnitGroups(Stored):
         values, masses = self.reader.slot_means(index)
         if self.units.strata.any():
             values = less_medians(values, self.units.strata)
-        return UnitValues(
-            values, masses, self.units.cells, masses * (values - np.average(values, weights=masses))
-        )
+        linear = masses * (values - np.average(values, weights=masses))
+        return UnitValues(values, masses, self.units.cells, linear, self.units.strata if self._adjusted else None)
 
     def of_tallies(self, levels: np.ndarray, masses: np.ndarray, dealt: np.ndarray, index: int) -> Summary:
         assert isinstance(self.reader, PseudoValues)

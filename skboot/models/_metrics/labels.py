@@ -125,9 +125,8 @@ class LabelMetric(Bounded):
         return sparse.csr_array((np.ones(len(rows)), places), shape=(len(self._scored), len(codes)))
 
     def _warn_of_no_positives(self) -> None:
-        never = [
-            m for m, p in zip(self.models, self._predicted, strict=True) if not np.isin(self._scored, p).all()
-        ]
+        true = self._scored[self._scored < len(self.classes.levels)]
+        never = [m for m, p in zip(self.models, self._predicted, strict=True) if not np.isin(true, p).all()]
         if self._weight == 0 and never:
             warn(
                 f"Model(s) {list_some(never)} never predict one of the classes that are scored, so its "
