@@ -27,7 +27,7 @@ from tqdm import tqdm
 from skboot import _choice, _rules
 from skboot.models import _rules as model_rules
 
-for family in ("sample", "group", "unit", "survival", "model", "null"):
+for family in ("sample", "group", "unit", "survival", "model", "likelihood", "hazard", "null"):
     import_module(f"{family}_designs")
 
 PUBLISHED_SEED = 20261224  # Develop with any other.
@@ -42,7 +42,13 @@ TABLE = Path(__file__).with_name("calibration.csv")
 
 def all_rules():
     """Their names. Those of the tests that have one method each are the names of the methods."""
-    tables = (_rules.RULES, _rules.FACTOR_RULES, model_rules.MODEL_RULES, model_rules.METRIC_RULES)
+    tables = (
+        _rules.RULES,
+        _rules.FACTOR_RULES,
+        model_rules.MODEL_RULES,
+        model_rules.TERM_RULES,
+        model_rules.METRIC_RULES,
+    )
     return [*dict.fromkeys(rule.name for table in tables for rule in table.rules), *_rules.NULL_TESTS]
 
 
@@ -131,6 +137,8 @@ def measure(design, number, seed, n_screened):
     row["percentile rate"] = wrong.get("percentile")
     if formula := next((name for name in theirs if name != "percentile"), None):
         row |= {"formula": formula, "formula rate": wrong[formula]}
+    if more := {name: round(rate, 4) for name, rate in wrong.items() if name not in ("percentile", formula)}:
+        row["more rates"] = json.dumps(more)
     valid = [name for name, own in theirs.items() if wrong[name] <= VALID and _is_even(name, own)]
     if valid and (scenario.step or scenario.truth):
         row |= power(scenario, rng, valid, estimates, n_screened // 4)

@@ -4,6 +4,7 @@ python benchmarks/calibration_report.py              # remake the manual's table
 python benchmarks/calibration_report.py table.csv    # print the tables of another run
 """
 
+import json
 import sys
 from pathlib import Path
 
@@ -72,7 +73,13 @@ def rivals(table):
     """Ours is the screened rate here, which comes from the same data sets as theirs."""
     counted, rows = table[table["apart"] == ""], []
     parts = [("Percentile interval", counted.dropna(subset="percentile rate"), "percentile rate")]
-    parts += [(name, some, "formula rate") for name, some in counted.groupby("formula")]
+    more = [
+        row | {"formula": name, "formula rate": rate}
+        for row in counted.dropna(subset="more rates").to_dict("records")
+        for name, rate in json.loads(row["more rates"]).items()
+    ]
+    each = pd.concat([counted, pd.DataFrame(more)])
+    parts += [(name, some, "formula rate") for name, some in each.groupby("formula")]
     for name, some, column in parts:
         both = some["screened rate"], some[column]
         rows.append(

@@ -344,17 +344,31 @@ def revenue_by_user(rng):
 def revenue_in_uneven_strata(rng):
     """Alike arms. One stratum spends far more than the others, and has another share of treated users."""
     n, rich, factor = any_size(rng, 2100, 5000), log_uniform(rng, 0.04, 0.4), log_uniform(rng, 5, 100)
-    shares = rng.permutation([rng.uniform(0.05, 0.2), 0.5]) if rng.random() < 0.3 else [0.5, rng.uniform(0.05, 0.2)]
-    buyers, skew, users = rng.uniform(0.1, 0.6), rng.uniform(0.5, 1.5), np.arange(n).repeat(choose(rng, 1, 1, 2))
+    shares = (
+        rng.permutation([rng.uniform(0.05, 0.2), 0.5])
+        if rng.random() < 0.3
+        else [0.5, rng.uniform(0.05, 0.2)]
+    )
+    buyers, skew, users = (
+        rng.uniform(0.1, 0.6),
+        rng.uniform(0.5, 1.5),
+        np.arange(n).repeat(choose(rng, 1, 1, 2)),
+    )
     strata = 1 * (users < rich * n)
 
     def draw(rng):
         amounts = (rng.random(len(users)) < buyers) * rng.lognormal(0, skew, len(users)) * factor**strata
-        return {"X": amounts, "y": rng.random(n)[users] < np.take(shares, strata), "strata": strata, "groups": users}
+        return {
+            "X": amounts,
+            "y": rng.random(n)[users] < np.take(shares, strata),
+            "strata": strata,
+            "groups": users,
+        }
 
     return Scenario(
         named(TwoSampleTest, "mean", adjust_for_strata=True),
-        f"{n} users, of whom {rich:.0%} spend {factor:.0f} times as much; {buyers:.0%} buy; treated {np.round(shares, 2)}",
+        f"{n} users, of whom {rich:.0%} spend {factor:.0f} times as much; {buyers:.0%} buy; treated "
+        f"{np.round(shares, 2)}",
         round(n * np.dot(shares, [1 - rich, rich])),
         draw,
         partial(TwoSampleTest, "mean", adjust_for_strata=True),

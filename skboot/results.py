@@ -85,7 +85,9 @@ class Result(Stored):
     caveat: str = ""  # of the method, for the printed result
     cause: str = ""  # why some replicates are undefined, if that is known
     counts: str = ""  # what the replicates count, if they are not the statistic
+    title: str = ""  # what a plot says of its data
     band: Any = None  # the Band of its group's survival curve, if the estimator made one
+    incidences: tuple[tuple[Any, Any], ...] = ()  # the same for each of some competing causes, with its name
 
     # The end of `fit` fills these in.
     name: Any = None

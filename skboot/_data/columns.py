@@ -65,8 +65,8 @@ def read_event(column: pd.Series) -> np.ndarray:
         raise InvalidDataError(
             "event must be plainly true or false (booleans, 0/1, true/false or yes/no), but it holds "
             f"{seen}. Recode it so that true means that the event was seen, as in status.map({{1: False, 2: "
-            "True}), which keeps a blank missing. If the codes are competing causes, give Bootstrap or "
-            "TwoSampleTest the statistic CumulativeIncidence(time, cause)."
+            "True}), which keeps a blank missing. If the codes are competing causes, give SurvivalCurve or "
+            "LogRankTest a cause, or another estimator the statistic CumulativeIncidence(time, cause)."
         )
     return np.array([*flags, np.nan])[codes]
 

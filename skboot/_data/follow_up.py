@@ -21,13 +21,13 @@ _CANCELLED = 1e-10  # the share of a duration that can be rounding, if it is a d
 
 @dataclass(frozen=True)
 class Causes:
-    """How to read an `event` column that names the cause of each event."""
+    """How to read an `event` column that names the cause of each event. With none `wanted`, the first is."""
 
     wanted: Any
     censored: Any = None
 
-    def read(self, column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
-        """1 for the wanted cause, otherwise 0, and NaN where missing; and where another cause was seen."""
+    def read(self, column: pd.Series) -> tuple[np.ndarray, tuple[Any, ...]]:
+        """0 if censored, -1 if missing, and else a place from 1 in the causes; and those, wanted first."""
         markers = (
             _CENSORED if self.censored is None else tuple(map(_plain, as_list("censored", self.censored)))
         )
@@ -40,12 +40,13 @@ class Causes:
         plain = [_plain(level) for level in levels]
         for level in (level for level in plain if isinstance(level, float) and not level.is_integer()):
             raise InvalidDataError(f"event must hold 0 for a censored row, or a cause; got {level!r}.")
-        wanted = np.array([level == _plain(self.wanted) for level in plain], dtype=bool)
         censored = np.array([level in markers for level in plain], dtype=bool)
         causes = sorted((level for level, no in zip(levels, censored, strict=True) if not no), key=str)
-        if not wanted.any():
+        names = {_plain(cause): cause for cause in causes[::-1]}
+        order = list(dict.fromkeys(map(_plain, causes if self.wanted is None else [self.wanted, *causes])))
+        if not order or order[0] not in names:
             those = f"The causes that do are {causes[:20]}." if causes else "Every row is censored."
-            raise InvalidDataError(f"Cause {self.wanted!r} never occurs in event. {those}")
+            raise InvalidDataError(f"Cause {self.wanted!r} never occurs in event. " * bool(order) + those)
         declared = getattr(column.dtype, "categories", ())
         if (
             not censored.any()
@@ -53,16 +54,42 @@ class Causes:
             and not set(map(_plain, declared)) & set(markers)
         ):
             self._warn_of_no_censoring(causes)
-        return np.append(wanted, np.nan)[codes], np.append(~wanted & ~censored, False)[codes]
+        places = [order.index(level) + 1 if level in names else 0 for level in plain]
+        return np.array([*places, -1])[codes], tuple(names[level] for level in order)
 
     def _warn_of_no_censoring(self, causes: list[Any]) -> None:
         if len(causes) > 1 or self.censored is not None:
             warn(
                 f"No row counts as censored, since event holds only {list_some(causes)}. If one of these "
-                "marks censoring, name it with CumulativeIncidence(censored=...). If none does, pass "
+                "marks censoring, name it with censored=. If none does, pass "
                 "censored=0.",
                 SkbootWarning,
             )
+
+
+def one_cause(cause: Any) -> Any:
+    if not np.isscalar(cause):
+        raise InvalidParameterError(
+            f"cause must be one number or word; got {cause!r}. Fit once for each cause."
+        )
+    return cause
+
+
+def place_of_cause(cause: Any, sample: Sample) -> int:
+    """Its code in `sample.causes`."""
+    known = [_plain(name) for name in sample.layout.causes]
+    if _plain(cause) not in known:
+        those = list(sample.layout.causes[:20])
+        raise InvalidDataError(f"Cause {cause!r} never occurs in event. The causes that do are {those}.")
+    return known.index(_plain(cause)) + 1
+
+
+def refuse_marker_alone(censored: Any) -> None:
+    if censored is not None:
+        raise InvalidParameterError(
+            "censored names a code among competing causes, and so needs cause. Without those, give an event "
+            "that is true where the event was seen."
+        )
 
 
 def _plain(level: Any) -> float | str:

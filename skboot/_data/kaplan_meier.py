@@ -49,7 +49,7 @@ class RiskTable:
             self._not_yet = sample.n - self.entries.searchsorted(self.times)
             self.at_risk = self.at_risk - self._not_yet
         if sample.causes is not None:
-            self.competing = sample.causes[self.order] == 2
+            self.competing = sample.causes[self.order] > 1
             free = just_before(product_limit(self.ended, self.at_risk))
             left = 1 - np.append(0, np.cumsum(self.event * free / self.at_risk)[:-1])
             self.at_risk = self.at_risk * np.divide(left, free, out=np.ones(sample.n), where=free > 0)

@@ -83,11 +83,9 @@ def read_rows(
         flags, missing["entry"] = np.ones(len(values)), np.isnan(entered)
     if causes is not None:
         if "event" not in columns:
-            raise InvalidDataError(
-                "CumulativeIncidence needs event: 0 for a censored row, or else its cause."
-            )
-        flags, competing = causes.read(columns.pop("event"))
-        codes = (flags == 1) + 2 * competing
+            raise InvalidDataError("An incidence needs event: 0 for a censored row, or else its cause.")
+        codes, names = causes.read(columns.pop("event"))
+        flags, layout = np.where(codes < 0, np.nan, codes == 1), replace(layout, causes=names)
     elif "event" in columns:
         flags = read_event(columns.pop("event"))
     labels = {name: read_labels(column, name) for name, column in columns.items()}

@@ -40,6 +40,7 @@ class Layout:
     idle_strata: bool = False  # strata were given, but the sample does without them: see `simplest`
     unit_name: Any = None  # that of the column of groups
     label_name: Any = None  # that of y; for several columns, a tuple
+    causes: tuple[Any, ...] = ()  # those that `Sample.causes` counts from 1
 
     def number_for(self, value: Any) -> Any:
         """The number that stands for a rating, if `value` is one in every column; otherwise `value`."""
@@ -123,7 +124,9 @@ class Sample:
     table: pd.DataFrame | None = None  # the same rows with their index and dtypes, if X was a frame
     n_dropped: int = 0
     entry: np.ndarray | None = None  # (n,) the time after which each row was under observation
-    causes: np.ndarray | None = None  # (n,) 0 if censored, 1 where `event` is true, 2 for a competing cause
+    causes: np.ndarray | None = (
+        None  # (n,) 0 if censored, 1 where `event` is true, more for a competing cause
+    )
 
     @classmethod
     def of(cls, values: np.ndarray, event: np.ndarray | None = None) -> Sample:

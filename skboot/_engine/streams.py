@@ -17,3 +17,5 @@ class Stream(IntEnum):
     DISAGREEMENT = 8  # between two classifiers, which no fit with a band has
     MODEL_RANKS = 9
     JACKKNIFE = 10
+    TERMS = 11
+    PAIRS = 12  # of groups, in the log-rank test

@@ -28,7 +28,15 @@ from ..statistics._moments import Mean
 from ..statistics._quantile import Quantile
 from ..statistics._statistic import Statistic
 from ._hypothesis import HypothesisTest
-from ._printing import compared, effect_heading, effects_table, plain_question, subject_of, variable_of
+from ._printing import (
+    compared,
+    effect_heading,
+    effects_table,
+    plain_question,
+    reached,
+    subject_of,
+    variable_of,
+)
 from ._steps import choose_resampler, interval_results, warn_of_assumed_tails
 
 
@@ -177,6 +185,7 @@ class GroupTest(HypothesisTest):
             sample = groups[label] if each is None else groups[label].complete()
             counts = [sample.n, *[sample.n_units] * clustered, *[int(sample.observed.sum())] * censored]
             own = [] if each is None else [quantity(*each.estimates(sample)[0][1:])]
+            own = list(map(reached, own)) if censored else own
             return [str(label), *(f"{count:,}" for count in counts), *own]
 
         header = ["group", "n", *["units"] * clustered, *["events"] * censored]

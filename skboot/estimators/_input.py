@@ -10,7 +10,7 @@ from sklearn.utils.validation import validate_data
 from .._data.arguments import holds_groups, how_to_label, looked_up, stacked
 from .._data.columns import Takes
 from .._data.fitted import Fittable
-from .._data.follow_up import tie_durations
+from .._data.follow_up import Causes, tie_durations
 from .._data.mistakes import warn_of_second_sample
 from .._data.reading import Role, read_sample
 from .._data.sample import Sample
@@ -66,12 +66,15 @@ class DataReader(Fittable):
         return without_idle_design(sample) if built_in else sample
 
     def _read(self, X: Any, y: Any, **given: Any) -> Sample:
-        statistic = getattr(self, "statistic", None)
-        causes = statistic.causes() if isinstance(statistic, Statistic) else None
-        how = {"causes": causes, "y_role": self._role_of_y(), "takes": self._takes()}
+        how = {"causes": self._causes(), "y_role": self._role_of_y(), "takes": self._takes()}
         sample = read_sample(X, y, nan_policy=self.nan_policy, **given, **how)
         # With event, reading has tied them already.
         return tie_durations(sample) if self._takes_only_durations and sample.event is None else sample
+
+    def _causes(self) -> Causes | None:
+        """How to read `event`, if it names causes."""
+        statistic = getattr(self, "statistic", None)
+        return statistic.causes() if isinstance(statistic, Statistic) else None
 
     def _role_of_y(self) -> Role:
         return self._y_role

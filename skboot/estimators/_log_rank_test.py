@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -9,15 +10,18 @@ import numpy as np
 import pandas as pd
 
 from .._common.checks import as_list
+from .._common.numbers import format_pvalue, quantity, span
 from .._common.report import Table
 from .._common.warning import warn
 from .._data.checks import require_same_groups, require_several_groups
+from .._data.durations import report
+from .._data.follow_up import Causes, one_cause, refuse_marker_alone
 from .._data.kaplan_meier import RiskTable
 from .._data.mistakes import remark_on_no_event
 from .._data.sample import Sample
 from .._engine.replicate import Plan, check_total
-from .._methods.permutation.log_rank import LogRank
-from .._methods.units.log_rank import UnitLogRank
+from .._engine.streams import Stream
+from .._methods.multiplicity import pairs_of
 from ..exceptions import IncompatibleMethodError, InvalidParameterError, SkbootWarning
 from ..resamplers._permutation import PermutationResampler
 from ..results import ConfidenceInterval, Result
@@ -25,14 +29,9 @@ from ..statistics._names import as_statistic
 from ._contrasts import reference_code
 from ._docs import shared_docs
 from ._group_test import EachGroup, GroupTest
-from ._printing import compared, effects_table, variable_of
-from ._steps import bind, null_method, null_results
-
-_SOURCES = {
-    "sign_flips": "random signs for each subject's part in the score",
-    "chi_square": "{count} draws from the chi-square distribution",
-}
-_CONDITION = 1e4  # the statistic is a small difference of long sums, whatever the size of the times
+from ._printing import compared, variable_of
+from ._steps import bind
+from ._survival_pairs import SurvivalPair, SurvivalQuestion, tested
 
 
 @shared_docs
@@ -45,6 +44,9 @@ class LogRankTest(GroupTest):
     small groups, and it lets their censoring differ. :meth:`score` is the usual chi-square statistic.
     For over 10,000 rows with ample events, draws from the chi-square distribution stand in for the shuffles.
 
+    Two groups also get their hazard ratio, with limits that agree with the p-value, unless the test is
+    weighted. :meth:`comparisons` has those of several groups.
+
     Parameters
     ----------
     rho, gamma : float or list of floats, default=0
@@ -52,13 +54,19 @@ class LogRankTest(GroupTest):
         groups in its stratum. ``rho=1`` stresses early differences, and ``gamma=1`` late ones. Lists give
         several weightings, and the test is then of the largest chi-square.
     reference : label, optional
-        Of two groups, the one that a one-sided `alternative` compares with. By default it is the first label
-        in sorted or categorical order.
+        The group that the others are set against. By default it is the first label in sorted or categorical
+        order, and :meth:`comparisons` has all pairs.
+    cause : number or str, optional
+        With competing causes, `event` holds the cause of each event, and this is Gray's test of whether the
+        cumulative incidence of this one differs. The hazard ratio is then that of Fine and Gray.
+    censored : number or str, or a list of them, optional
+        With `cause`, what marks a censored row, as in :class:`CumulativeIncidence`.
     n_resamples : int, default=9999
     confidence_level : float, default=0.95
-        For :meth:`by_group` and :meth:`plot`.
+        For the hazard ratios, :meth:`by_group` and :meth:`plot`.
     alternative : {"two-sided", "less", "greater"}, default="two-sided"
-        With two groups, ``"greater"`` says that the other group **survives longer** than the reference.
+        With two groups, ``"greater"`` says that the other group **survives longer** than the reference, or
+        has less of the `cause`. Its hazard ratio is then below 1.
     {shared}
     exact_ : bool
         Whether all arrangements were enumerated.
@@ -87,6 +95,8 @@ class LogRankTest(GroupTest):
     gamma: Any = 0
     _: KW_ONLY
     reference: Any = None
+    cause: Any = None
+    censored: Any = None
     confidence_level: float = 0.95
     alternative: str = "two-sided"
 
@@ -96,6 +106,7 @@ class LogRankTest(GroupTest):
     _requires_y = True
     _events_: tuple[np.ndarray, np.ndarray] = field(init=False)  # (columns, groups) observed and expected
     _alternative_: str = field(init=False)
+    _question_: SurvivalQuestion = field(init=False)
     _n_weightings_: int = field(init=False)
 
     def by_group(self) -> pd.DataFrame:
@@ -105,25 +116,69 @@ class LogRankTest(GroupTest):
         -------
         DataFrame
             It has ``n``, ``estimate``, ``low``, ``high`` and ``events``; the medians take no account of
-            strata. ``observed`` and ``expected`` are the weighted sums that the test compares.
+            strata. ``observed`` and ``expected`` are the weighted sums that the test compares. With
+            `cause`, the number of ``competing`` events takes the place of the medians.
         """
         self._check_fitted()
         for column in self._data.columns():
             for label, part in column.by_group().items():
                 RiskTable(part).warn_of_gaps(f" in group {label!r}")  # the test can bear them, unlike a curve
-        table, (observed, expected) = super().by_group(), self._events_
+        observed, expected = self._events_
+        table = super().by_group() if self._data.causes is None else self._counts_of_causes()
         events = table["events"] if "events" in table else table["n"]
         return table.assign(events=events, observed=observed.ravel(), expected=expected.ravel())
+
+    def comparisons(self) -> pd.DataFrame:
+        """Return the hazard ratio and the test of each pair of groups, or of each group with `reference`.
+
+        Each pair is judged on its own rows. The limits hold for all comparisons at once, by Bonferroni's
+        rule, and the p-values are adjusted to agree with them. A weighted test has NaN for the ratios.
+
+        Returns
+        -------
+        DataFrame
+            It has ``group``, ``reference``, ``estimate``, ``low``, ``high``, ``pvalue`` and ``chi_square``.
+            Several columns each have their own comparisons, and their names as the index.
+        """
+        level, results = self._level(None), self.results_
+        rows = [(r.name, pair.row(level)) for j, r in enumerate(results) for pair in self._pairs(j)]
+        index = pd.Index([name for name, _ in rows], tupleize_cols=False) if len(results) > 1 else None
+        return pd.DataFrame([row for _, row in rows], index)
 
     def confidence_interval(
         self, confidence_level: float | None = None, method: Any = None
     ) -> ConfidenceInterval:
-        """Raise an error, as the test estimates no effect."""
-        self._check_fitted()
-        raise IncompatibleMethodError(
-            "The log-rank test has no confidence interval. For the size of a difference, use TwoSampleTest "
-            "with RestrictedMean(horizon), or ModelBootstrap(CoxPHFitter()) for a hazard ratio."
+        """Return the limits of the hazard ratio of two groups.
+
+        They exclude 1 exactly when the p-value is at most one minus the level. `method` must be None.
+        """
+        level = self._level(confidence_level)
+        if not self._shows_ratio():
+            raise IncompatibleMethodError(
+                "A log-rank test of several groups, or with weights, has no confidence interval. Use "
+                "comparisons() for the pairs, or TwoSampleTest with RestrictedMean(horizon)."
+            )
+        if method is not None:
+            raise IncompatibleMethodError(
+                "The limits of this hazard ratio go with the test, and take no method. For another interval, "
+                "use ModelBootstrap(CoxPHFitter())."
+            )
+        rows = [self._pairs(j)[0].row(level) for j in range(len(self._results))]
+        return ConfidenceInterval(
+            *(report(np.array([row[end] for row in rows]), np.array(False)) for end in ("low", "high"))
         )
+
+    def summary(self) -> pd.DataFrame:
+        """Return a table with a row for each column, whose ``estimate`` is the chi-square.
+
+        For two groups it has their hazard ratio too, as ``ratio``, ``ratio_low`` and ``ratio_high``.
+        """
+        table = super().summary()
+        if self._shows_ratio():
+            table[["ratio", "ratio_low", "ratio_high"]] = self.comparisons()[
+                ["estimate", "low", "high"]
+            ].to_numpy()
+        return table
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw the groups' survival curves with the p-value, and return the axes.
@@ -142,47 +197,131 @@ class LogRankTest(GroupTest):
             "stratified ": durations.strata,
             "weighted ": weighted or self._n_weightings_ > 1,
         }
-        name = "".join(kind for kind, applies in kinds.items() if applies) + "log-rank test"
+        name = "".join(kind for kind, applies in kinds.items() if applies) + self._name()
         least = not self.exact_ and result.pvalue < 1.5 / (result.n_arrangements + 1)
-        ax.set_title(f"{name.capitalize()}: p {'≤' if least else '='} {result.pvalue:.2g}", fontsize="medium")
+        title = f"{name[0].upper()}{name[1:]}: p {'≤' if least else '='} {result.pvalue:.2g}"
+        ax.set_title(title, fontsize="medium")
+        if self._shows_ratio():
+            ratio = "hazard ratio {} ({})".format(*self._ratio_cells(0))
+            ax.get_legend().set_title(ratio, prop={"size": "small"})
         return ax
 
     def _question_text(self) -> str:
         first, of = self._results[0], variable_of(self._results, " in ") * (len(self._results) > 1)
+        subject, sides = f"survival{of}", ("longer", "shorter")
+        if self._data.causes is not None:
+            subject, sides = f"the {first.estimand.curve}{of}", ("lower", "higher")
         if "reference" not in dict(first.details):
-            return f"Does survival{of} differ between the {len(self._shown_groups())} groups?"
+            count = len(self._shown_groups())
+            return f"Does {subject} differ between the {count} groups? For the pairs, see comparisons()."
         group, reference = compared(first)
         if self._alternative_ != "two-sided":
-            side = "longer" if self._alternative_ == "greater" else "shorter"
-            return f"Is survival{of} {side} in {group} than in {reference}?"
-        return f"Does survival{of} differ between {group} and {reference}?"
+            return f"Is {subject} {sides[self._alternative_ == 'less']} in {group} than in {reference}?"
+        return f"Does {subject} differ between {group} and {reference}?"
 
     def _effects(self) -> tuple[list[Table], Sequence[Result]]:
-        def label(result: Result) -> Any:
+        def row(column: int) -> list[str]:
+            result = self._results[column]
             rho, gamma = (dict(result.details)[power] for power in ("rho", "gamma"))
-            name = "log-rank test" if len(self._results) == 1 else result.name
+            name = self._name() if len(self._results) == 1 else str(result.name)
             if self._n_weightings_ > 1:
-                return f"{name}, largest of {self._n_weightings_}: rho {rho:g}, gamma {gamma:g}"
-            return f"{name}, rho {rho:g}, gamma {gamma:g}" if rho or gamma else name
+                name += f", largest of {self._n_weightings_}: rho {rho:g}, gamma {gamma:g}"
+            elif rho or gamma:
+                name += f", rho {rho:g}, gamma {gamma:g}"
+            ratio = self._ratio_cells(column) if self._shows_ratio() else ()
+            return [name, quantity(result.point), *ratio, format_pvalue(result.pvalue)]
 
-        labels = [label(result) for result in self._results]
-        return [effects_table(self._results, labels=labels, heading="chi-square")], self._results
+        ratio = ["hazard ratio", f"{100 * self._level(None):g}% interval"] * self._shows_ratio()
+        header = ["", "chi-square", *ratio, "p-value"]
+        return [Table.of(header, range(len(self._results)), row, "summary()")], self._results
+
+    def _design_text(self) -> list[tuple[str, str]]:
+        if not self._shows_ratio():
+            return super()._design_text()
+        group, reference = compared(self._results[0])
+        model = "Cox's model" if self._data.causes is None else "Fine and Gray's model of the subdistribution"
+        ratio = f"It is that of {group} over {reference} in {model}, with limits from the likelihood."
+        return [*super()._design_text(), ("Ratio", ratio)]
+
+    def _has_one_statistic(self) -> bool:
+        return super()._has_one_statistic() and self._data.causes is None
+
+    def _name(self) -> str:
+        return "log-rank test" if self._data.causes is None else "Gray's test"
+
+    def _shows_ratio(self) -> bool:
+        return "reference" in dict(self._results[0].details) and self._asked().has_ratio
+
+    def _ratio_cells(self, column: int) -> tuple[str, str]:
+        row = self._pairs(column)[0].row(self._level(None))
+        return span(row["estimate"], row["low"], row["high"])
+
+    @cached_property
+    def _known_pairs_(self) -> dict[int, list[SurvivalPair]]:
+        return {}
+
+    def _pairs(self, column: int) -> list[SurvivalPair]:
+        """They are worked out when they are first asked for."""
+        known = self._known_pairs_
+        if column not in known:
+            question, sample = self._asked(), self._data.select([column]).complete()
+            count, plan = len(self._shown_groups()), self._each_group_.plan.branch(Stream.PAIRS)
+            pairs = pairs_of(
+                count, None if question.reference is None else reference_code(sample, question.reference)
+            )
+            own = self._results[column] if count == 2 else None
+            known[column] = [SurvivalPair(question, sample, pair, len(pairs), own, plan) for pair in pairs]
+        return known[column]
+
+    def _asked(self) -> SurvivalQuestion:
+        """The question of the fit. One that was stored by an earlier release has it in parts."""
+        if "_question_" in vars(self):
+            return self._question_
+        details = dict(self._results[0].details)
+        weightings = self._weightings() if self._n_weightings_ > 1 else [(details["rho"], details["gamma"])]
+        return SurvivalQuestion(
+            weightings, details.get("reference", self.reference), self._alternative_, False
+        )
+
+    def _counts_of_causes(self) -> pd.DataFrame:
+        rows = {
+            (result.name, label): (part.n, part.observed.sum(), part.ended.sum() - part.observed.sum())
+            for result, column in zip(self._results, self._data.columns(), strict=True)
+            for label, part in column.by_group().items()
+        }
+        table = pd.DataFrame(
+            rows.values(),
+            pd.MultiIndex.from_tuples(rows, names=["hypothesis", "group"]),
+            ["n", "events", "competing"],
+        )
+        return table if len(self._results) > 1 else table.droplevel(0)
+
+    def _causes(self) -> Causes | None:
+        if self.cause is None:
+            refuse_marker_alone(self.censored)
+            return None
+        return Causes(one_cause(self.cause), self.censored)
 
     def _remark_on_input(self, sample: Sample) -> None:
         super()._remark_on_input(sample)
         remark_on_no_event(sample)
 
-    def _bind(self, sample: Sample, by_units: bool = True) -> list[Any]:
+    def _bind(self, sample: Sample, question: SurvivalQuestion) -> list[Any]:
         require_several_groups(sample)
         assert sample.y is not None
-        direction = {"greater": 1, "less": -1}.get(self.alternative, 0)
-        if direction and len(sample.y.levels) > 2:
+        if question.alternative != "two-sided" and len(sample.y.levels) > 2:
             raise InvalidParameterError(
                 f"alternative={self.alternative!r} needs two groups; got {len(sample.y.levels)}. Leave it at "
                 "'two-sided', or select two of them."
             )
-        kind = UnitLogRank if by_units and sample.groups is not None else LogRank
-        statistic = kind(self._weightings(), reference_code(sample, self.reference), direction)
+        if sample.causes is not None:
+            way_out = "Compare at chosen times, with TwoSampleTest(CumulativeIncidence(time, cause))."
+            sample.refuse("Gray's test", ("entry",), way_out)
+            if not question.has_ratio:
+                raise IncompatibleMethodError(
+                    f"Gray's test takes no weights, so leave rho and gamma at 0. {way_out}"
+                )
+        statistic = question.statistic(sample)
         parts = statistic.split_columns(sample)
         for part in parts:
             require_same_groups(part, sample.y.names(), f" for column {part.layout.names[0]!r}")
@@ -202,36 +341,14 @@ class LogRankTest(GroupTest):
         return [(float(r), float(g)) for r, g in np.broadcast(rho, gamma)]
 
     def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
-        statistics, results, origin = self._bind(sample), [], object()
+        question = SurvivalQuestion(self._weightings(), self.reference, self.alternative)
+        statistics, origin = self._bind(sample, question), object()
         check_total(plan.n_resamples, len(statistics))
-        assert sample.y is not None
-        labels, reference = sample.y.names(), statistics[0].reference
-        pair = {"group": labels[1 - reference], "reference": labels[reference]} if len(labels) == 2 else {}
-        for column, statistic in enumerate(statistics):
-            method = "chi_square" if statistic.is_ample else statistic.method
-            replicates, exact = (
-                (statistic.in_large_samples(plan, column), False)
-                if method == "chi_square"
-                else statistic.shuffled(plan)
-            )
-            rho, gamma = statistic.weightings[statistic.strongest()]
-            details = (*pair.items(), ("rho", rho), ("gamma", gamma), ("exact", exact))
-            (result,) = null_results(
-                statistic,
-                statistic.estimate(),
-                replicates,
-                "greater",
-                exact=exact,
-                details=details,
-                origin=origin,
-                words=_SOURCES.get(method, ""),
-                **null_method(method),
-            )
-            counts = "log-rank chi-square, signed towards the alternative" if statistic.direction else ""
-            results.append(replace(result, point=abs(result.point), condition=_CONDITION, counts=counts))
-        return results, {f"{name}_": label for name, label in pair.items()} | {
+        results = [tested(statistic, plan, column, origin) for column, statistic in enumerate(statistics)]
+        details = dict(results[0].details)
+        return results, {f"{name}_": details[name] for name in ("group", "reference") if name in details} | {
             "resampler_": PermutationResampler(),
-            "_by_units_": True,
+            "_question_": question,
             "_alternative_": self.alternative,
             "_n_weightings_": len(statistics[0].weightings),
             "exact_": all(result.exact for result in results),
@@ -242,6 +359,8 @@ class LogRankTest(GroupTest):
     def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
         if self._data.strata is not None and sample.strata is None:
             warn("fit was given strata and score was not, so the statistic is not stratified.", SkbootWarning)
-        by_units = vars(self).get("_by_units_", False)  # a fit of format 2 has the variance of single rows
-        values = np.abs([statistic.estimate().value.item() for statistic in self._bind(sample, by_units)])
+        question = SurvivalQuestion(
+            self._weightings(), self.reference, self.alternative, self._asked().by_units
+        )
+        values = np.abs([statistic.estimate().value.item() for statistic in self._bind(sample, question)])
         return values, np.zeros(len(values), dtype=bool)

@@ -1,6 +1,7 @@
 """The parts of a printed result, which each estimator puts together."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
@@ -78,12 +79,24 @@ def effects_table(
         result = results[position]
         label = result.name if labels is None else labels[position]
         estimate, interval = span(result.point, *limits_of(result), result.timed)
+        if _is_censored_quantile(result):
+            estimate = reached(estimate)
         cells = [str(label), *[f"{result.n:,}"] * with_n, estimate, *[interval] * bounded]
         cells += [quantity(result.null, result.timed)] * nulls
         return [*cells, format_pvalue(result.pvalue)] if first.tested else cells
 
     header += ["null value"] * nulls + ["p-value"] * first.tested
     return Table.of(header, range(len(results)), row, rest)
+
+
+def reached(text: str) -> str:
+    """A censored quantile, or its limits, with words for one that lies beyond follow-up."""
+    return re.sub(r"to inf( \w+)$", r"\1 to inf", text).replace("  ", " ").replace("inf", "not reached")
+
+
+def _is_censored_quantile(result: Result) -> bool:
+    quantile = isinstance(result, RunResult) and isinstance(result.run.statistic, Quantile)
+    return quantile and result.data.event is not None and not result.estimand.contrast
 
 
 def limits_of(result: Result) -> tuple[float, float]:

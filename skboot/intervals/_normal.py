@@ -17,9 +17,10 @@ class _Symmetric(Interval):
     def _build(self, replicates: Replicates, scale: Scale) -> Limits:
         middle = on_scale(scale, replicates.estimate)
         values = replicates_on_scale(scale, replicates.values)
-        if not np.isfinite(values).all():
+        robust = replicates.run.statistic.has_robust_spread and not self._corrects_bias
+        error = self._error(replicates, values) if robust or np.isfinite(values).all() else np.inf
+        if np.isinf(error):
             raise Unavailable("some replicates are unbounded, so there is no standard error")
-        error = self._error(replicates, values)
         if not error > 0:
             raise Unavailable("the standard error is zero")
         if self._corrects_bias:

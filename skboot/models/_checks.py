@@ -15,8 +15,8 @@ from ..exceptions import IncompatibleMethodError, InvalidDataError, InvalidParam
 from ._coefficients import has_intercept, is_penalised, unwrap
 from ._inner import warn_of_leaks
 from ._model_data import ModelData
-from ._refit import Refit, takes_data, takes_weights
-from ._survival_refit import is_lifelines
+from ._refit import BaseRefit, Refit, takes_data, takes_weights
+from ._survival_refit import SurvivalRefit, is_lifelines
 
 _FEWEST_CLUSTERS = 6  # fewer all point the same way by chance more often than one time in twenty
 
@@ -71,22 +71,52 @@ def check_model(estimator: Any, statistic: Any, scheme: str, data: ModelData) ->
         )
 
 
-def warn_of_fit(refit: Refit, scheme: str) -> None:
+def warn_of_fit(refit: BaseRefit, scheme: str, by_likelihood: bool) -> None:
     """Give the errors and warnings that follow from the fit on the data."""
     data, last = refit.sample, unwrap(refit.model)[1]
     if isinstance(last, FrozenEstimator) or isinstance(refit.model, FrozenEstimator):
         return
-    if refit.function is None and np.isnan(refit.observed).any():
-        constant = [name for name, value in zip(refit.parts, refit.observed, strict=True) if np.isnan(value)]
-        raise InvalidDataError(
-            f"The coefficient(s) {list_some(constant)} are undefined, since their columns are constant. "
-            "Leave those out: the model has its own intercept."
-        )
     if data.groups is not None and data.n_units < _FEWEST_CLUSTERS:
         warn(
             f"{data.n_units} clusters are too few to show how clusters vary, so the limits and p-values "
             "can be far off.",
             UnreliableWarning,
+        )
+    if refit.profiles is not None:
+        _warn_of_no_estimate(
+            [refit.parts[j] for j in np.flatnonzero(refit.profiles.plain.escapes).tolist()], by_likelihood
+        )
+    if isinstance(refit, Refit):
+        _warn_of_estimator(refit, last, scheme)
+    clustered = data.groups is not None
+    resampled_survival = isinstance(refit, SurvivalRefit) and not by_likelihood
+    if (scheme == "wild" or clustered or resampled_survival) and (
+        message := lone_support(refit, by_likelihood)
+    ):
+        warn(message, UnreliableWarning)
+
+
+def _warn_of_no_estimate(names: list[str], by_likelihood: bool) -> None:
+    if names:
+        warn(
+            f"The data give {list_some(names)} no finite estimate, as when a level has no events or the "
+            "model separates the classes. The value that is shown is only where the solver stopped. "
+            + (
+                "The limits and p-values hold."
+                if by_likelihood
+                else "Resamples cannot give it limits that hold."
+            ),
+            UnreliableWarning,
+        )
+
+
+def _warn_of_estimator(refit: Refit, last: Any, scheme: str) -> None:
+    data = refit.sample
+    if refit.function is None and np.isnan(refit.observed).any():
+        constant = [name for name, value in zip(refit.parts, refit.observed, strict=True) if np.isnan(value)]
+        raise InvalidDataError(
+            f"The coefficient(s) {list_some(constant)} are undefined, since their columns are constant. "
+            "Leave those out: the model has its own intercept."
         )
     if scheme == "pairs" or data.groups is not None:
         warn_of_leaks(refit.unfitted(), data.groups is not None)
@@ -111,6 +141,7 @@ def warn_of_fit(refit: Refit, scheme: str) -> None:
         )
     if (
         is_classifier(last)
+        and refit.profiles is None
         and not is_penalised(last)
         and (refit.model.predict(take_rows(refit.X)) == refit.y).all()
     ):
@@ -119,20 +150,21 @@ def warn_of_fit(refit: Refit, scheme: str) -> None:
             "estimate: their size only shows where the solver stopped. Use a penalty.",
             UnreliableWarning,
         )
-    if (scheme == "wild" or data.groups is not None) and (message := lone_support(refit)):
-        warn(message, UnreliableWarning)
 
 
-def lone_support(refit: Refit) -> str:
+def lone_support(refit: BaseRefit, by_likelihood: bool = False) -> str:
     """What to say of the coefficients that rest on one row or cluster, if there are any."""
     data = refit.sample
-    if refit.function is not None:
-        return ""
-    alone = [refit.parts[j] for j in np.flatnonzero(refit.design.resting_on_one(data.unit_codes())).tolist()]
+    alone = refit.resting_on_one(data.unit_codes())
+    effect = (
+        "limits are infinite"
+        if by_likelihood
+        else "standard errors are too small, and any finite interval is too short"
+    )
     return bool(alone) * (
         f"The coefficient(s) {list_some(alone)} rest on a single "
         f"{'row' if data.groups is None else 'cluster'}, whose own noise no resample can show. Their "
-        "standard errors are too small, and any finite interval is too short."
+        f"{effect}. If that is a rare level, merge it with another."
     )
 
 

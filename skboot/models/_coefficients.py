@@ -6,10 +6,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from sklearn.linear_model import LinearRegression, Ridge
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import Binarizer, Normalizer, PolynomialFeatures
 from sklearn.svm import SVC, NuSVC
 
 from .._data.containers import take_rows
 from ..exceptions import InvalidParameterError
+
+_ROW_BY_ROW = (PolynomialFeatures, Normalizer, Binarizer)  # steps that learn nothing from the data
 
 
 def unwrap(model: Any) -> tuple[list[Any], Any]:
@@ -31,6 +35,16 @@ def acts_as(model: Any, *kinds: type) -> bool:
     own = (value for kind in added for name, value in vars(kind).items() if not name.endswith("_request"))
     return isinstance(model, kinds) and not any(
         callable(value) or isinstance(value, property) for value in own
+    )
+
+
+def has_fixed_columns(model: Any, *kinds: type) -> bool:
+    """Whether the last estimator is of these kinds, and gets the same values for a row in every resample."""
+    if not acts_as(model, Pipeline):
+        return acts_as(model, *kinds)
+    *earlier, last = (step for _, step in model.steps)
+    return has_fixed_columns(last, *kinds) and all(
+        acts_as(step, *_ROW_BY_ROW) or step in (None, "passthrough") for step in earlier
     )
 
 

@@ -5,18 +5,13 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from sklearn.linear_model import LinearRegression, Ridge
-from sklearn.pipeline import Pipeline
-from sklearn.preprocessing import Binarizer, Normalizer, PolynomialFeatures
 
 from .._data.batch import Batch
 from .._data.sample import Sample
-from ._coefficients import acts_as, is_least_squares, transformed, unwrap
+from .._methods.likelihood.base import weighted_grams
+from ._coefficients import is_least_squares, transformed, unwrap
 from ._refit import Refit
 from ._restricted_wild import Units
-
-_ROW_BY_ROW = (PolynomialFeatures, Normalizer, Binarizer)  # steps that learn nothing from the data
-_MOST_PRODUCTS = 2**22
 
 
 @dataclass(frozen=True)
@@ -84,16 +79,6 @@ class LeastSquares:
         return Units.of(self.basis, self.residuals - self.basis @ self.shrinkage, sample.groups)
 
 
-def has_fixed_columns(model: Any) -> bool:
-    """Whether the last estimator gets the same values for a row whichever rows the model is fitted on."""
-    if not acts_as(model, Pipeline):
-        return acts_as(model, LinearRegression, Ridge)
-    *earlier, last = (step for _, step in model.steps)
-    return has_fixed_columns(last) and all(
-        acts_as(step, *_ROW_BY_ROW) or step in (None, "passthrough") for step in earlier
-    )
-
-
 class LinearRefit(Refit):
     """Works out a block of refits at once, from the same resamples as real ones would get."""
 
@@ -107,9 +92,8 @@ class LinearRefit(Refit):
         linear.__dict__.update(vars(refit))
         return linear.on(refit.sample)
 
-    def predicting(self, statistic: Any, rows: Any) -> Self:
-        """A copy for a statistic that is the prediction at these rows."""
-        other = self.reading(statistic)
+    def predicting(self, rows: Any) -> Self:
+        other = super().predicting(rows)
         other.solution = self.solution.predicting(np.asarray(transformed(self.model, rows), dtype=float))
         return other
 
@@ -134,7 +118,7 @@ class LinearRefit(Refit):
         fit, (rows, y) = self.solution, self._rows_and_response()
         residuals = fit.residuals[rows] + fit.roots[rows] * (y.astype(float) - self.y[rows])
         basis, weights = fit.basis[rows], counts.astype(float)
-        grams, rank = self._grams(weights, basis), basis.shape[1]
+        grams, rank = weighted_grams(basis, len(weights))(weights), basis.shape[1]
         pulls = weights @ (basis * residuals[:, None]) - fit.shrinkage
         # A resample that has lost a direction sends any vector far away. It gets a real refit.
         probe = np.broadcast_to(np.sqrt(np.arange(2, rank + 2)), pulls.shape)
@@ -143,11 +127,7 @@ class LinearRefit(Refit):
         if fit.penalty.any():
             steps[~lost] = np.linalg.solve(grams[~lost] + fit.penalty, pulls[~lost, :, None])
         values = self.observed[:, None] + fit.operator @ steps[..., 0].T
-        failed = np.zeros(values.shape, dtype=bool)
-        for i in np.flatnonzero(lost):
-            refitted = self._attempt(np.repeat(rows, counts[i]), np.repeat(y, counts[i]))
-            values[:, [i]], failed[:, [i]] = refitted.value, refitted.unreached
-        return Batch(values, unreached=failed)
+        return self._with_real_refits(values, lost, counts, rows, y)
 
     def from_signs(self, signs: np.ndarray) -> Batch:
         return self._shifted((self.solution.effects * self._residuals) @ signs.astype(float).T)
@@ -159,16 +139,6 @@ class LinearRefit(Refit):
         fit = self.solution
         without_errors = self.observed - fit.targets @ fit.shrinkage
         return Batch(without_errors[:, None] + shifts, unreached=np.zeros(shifts.shape, dtype=bool))
-
-    @staticmethod
-    def _grams(weights: np.ndarray, basis: np.ndarray) -> np.ndarray:
-        n, rank = basis.shape
-        if n * rank**2 > _MOST_PRODUCTS or len(weights) < rank:
-            return np.array([(basis.T * row) @ basis for row in weights])
-        first, second = np.triu_indices(rank)
-        grams = np.empty((len(weights), rank, rank))
-        grams[:, first, second] = grams[:, second, first] = weights @ (basis[:, first] * basis[:, second])
-        return grams
 
 
 def _factor(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

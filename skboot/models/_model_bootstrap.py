@@ -2,14 +2,15 @@
 
 import copy
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.base import is_regressor
 from sklearn.frozen import FrozenEstimator
+from sklearn.linear_model import LinearRegression, Ridge
 from sklearn.utils import get_tags
 
 from .._choice import OTHERWISE
@@ -17,28 +18,33 @@ from .._common.checks import check_choice, refuse_class
 from .._common.report import Table
 from .._data.sample import Sample
 from .._engine.replicate import Plan
-from .._engine.runs import start_runs
+from .._engine.runs import Run, start_runs
 from .._engine.streams import Stream
 from .._methods.names import general
 from ..estimators._docs import shared_docs
 from ..estimators._hypothesis import HypothesisTest
 from ..estimators._printing import effects_table
 from ..estimators._steps import interval_results, observe, warn_of_undefined
-from ..exceptions import IncompatibleMethodError
+from ..exceptions import IncompatibleMethodError, InvalidParameterError
 from ..resamplers._efron import EfronResampler
 from ..resamplers._resampler import Resampler
 from ..results import IntervalResult, Result
 from ._base import OnModelData
 from ._checks import check_model, lone_support, warn_of_fit
-from ._coefficients import unwrap
-from ._least_squares import LeastSquares, LinearRefit, has_fixed_columns
-from ._model_data import ModelData, name_text_column, read_model_data, read_new_rows
-from ._refit import BaseRefit, Refit, prediction
+from ._coding import Coding
+from ._coefficients import has_fixed_columns, unwrap
+from ._first_fit import first_fit
+from ._formula import Formula, split
+from ._least_squares import LeastSquares, LinearRefit
+from ._model_data import ModelData, read_model_data, read_new_rows
+from ._ratios import CoefficientResult, as_coefficients
+from ._refit import BaseRefit, Refit
 from ._residuals import adjusted_residuals
 from ._robust import warn_of_wild_refits
 from ._rules import MODEL_RULES, default_scheme
 from ._signs import BitSignResampler, SignResampler
-from ._survival_refit import SurvivalRefit, is_lifelines, own_strata
+from ._survival_refit import is_lifelines, own_strata
+from ._terms import places_of_terms, term_table
 
 
 @shared_docs
@@ -63,12 +69,14 @@ class ModelBootstrap(OnModelData, HypothesisTest):
     statistic : callable, optional
         ``f(model)``, or ``f(model, X, y)`` with the data that the model was fitted on. The default is the
         intercept and coefficients, by name. For a survival model it can name `event` and `entry` too.
+    formula : str, optional
+        The model's terms, such as ``"arm + C(grade) + np.log(size)"``, in the language of formulaic. Other
+        columns of `X` are not used. A left side, as in ``"weight ~ arm"``, names `y`. Without a formula, text
+        and categories become columns of zeros and ones if the model cannot take them as they are.
     {method}
     {shared}
     estimator_ : estimator
         The clone fitted on the data.
-    n_failed_ : int
-        Refits that raised an error, or that lifelines says did not converge. Their replicates are undefined.
 
     See Also
     --------
@@ -92,6 +100,8 @@ class ModelBootstrap(OnModelData, HypothesisTest):
     estimator: Any
     scheme: str = "auto"
     statistic: Any = None
+    _: KW_ONLY
+    formula: str | None = None
 
     estimator_: Any = field(init=False)
     _seed: int = field(init=False)
@@ -140,6 +150,54 @@ class ModelBootstrap(OnModelData, HypothesisTest):
         given = {"event": event, "strata": strata, "groups": groups, "entry": entry, "counts": counts}
         return super().fit(X, y, data=data, sample_weight=sample_weight, **given)
 
+    def summary(self) -> pd.DataFrame:
+        """Return a table with a row for each value, and the methods that were really used.
+
+        The coefficients of a Cox, logistic, Poisson or gamma model are logarithms of ratios. The table then
+        has those too, as ``ratio``, ``ratio_low`` and ``ratio_high``.
+        """
+        table = super().summary()
+        if isinstance(self._results[0], CoefficientResult):
+            with np.errstate(over="ignore"):
+                ratios = np.exp(table[["estimate", "low", "high"]].to_numpy())
+            table[["ratio", "ratio_low", "ratio_high"]] = ratios
+        return table
+
+    def terms(self) -> pd.DataFrame:
+        """Test each term as a whole: that all its coefficients are 0, with the other terms in the model.
+
+        Without a formula, each column of `X` is a term. The tests are two-sided. Beside an interaction, a
+        main effect is tested where the other variable is 0 or at its reference level.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by term, with ``df``, ``pvalue`` and ``method``.
+        """
+        results: list[Any] = self.results_
+        refit, coding = results[0].run.statistic, vars(self).get("_coding_")
+        if refit.function is not None:
+            raise IncompatibleMethodError(
+                "terms() tests coefficients, so fit without a statistic of your own."
+            )
+        return term_table(results, places_of_terms(refit, coding))
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw a forest plot, or the replicates of a single value, and return the axes.
+
+        Hazard, odds and other ratios get a log axis, and the intercept is then left out.
+        """
+        from .. import plotting
+
+        ratios = isinstance(self.results_[0], CoefficientResult)
+        return plotting.plot_forest(self, ax=ax) if ratios else super().plot(ax)
+
+    @cached_property
+    def n_failed_(self) -> int:
+        """Refits that raised an error, or that lifelines says did not converge. They are undefined."""
+        first: Any = self.results_[0]
+        return _n_failed(first.run)
+
     def confidence_band(self, X: Any, confidence_level: float | None = None) -> pd.DataFrame:
         """Give pointwise limits for the model's prediction at each row of `X`.
 
@@ -163,10 +221,11 @@ class ModelBootstrap(OnModelData, HypothesisTest):
             raise IncompatibleMethodError(
                 "A FrozenEstimator is not refitted, so its predictions have no band."
             )
-        refit, rows = run.statistic, read_new_rows(X, first.data, run.statistic.X)
-        predict = partial(prediction, rows)
-        refit = refit.predicting(predict, rows) if isinstance(refit, LinearRefit) else refit.reading(predict)
-        runs = start_runs(run.resampler, [refit], run.plan)
+        refit, coding = run.statistic, vars(self).get("_coding_")
+        rows = read_new_rows(X, first.data, refit.X)
+        runs = start_runs(
+            run.resampler, [refit.predicting(rows if coding is None else coding.apply(rows))], run.plan
+        )
         # The band of a series is widened only if the coefficients were.
         rules = self._rules if "autoregressive" in first.method else self._rules.without(OTHERWISE)
         results = interval_results(runs, general(self.interval), None, first.alternative, rules)
@@ -183,12 +242,25 @@ class ModelBootstrap(OnModelData, HypothesisTest):
         clusters = f" in {first.data.n_units:,} clusters" * (first.data.groups is not None)
         positive = dict(first.details).get("positive_class")
         favours = "" if positive is None else f" A positive value favours the class {str(positive)!r}."
-        if what == "coefficients" and is_lifelines(first.run.statistic.model, "CoxPHFitter"):
-            what = "log hazard ratios"
-        return f"Which of the model's {what} are {side} 0? It has {first.n:,} rows{clusters}.{favours}"
+        if not isinstance(first, CoefficientResult):
+            if what == "coefficients" and is_lifelines(first.run.statistic.model, "CoxPHFitter"):
+                what = "log hazard ratios"
+            return f"Which of the model's {what} are {side} 0? It has {first.n:,} rows{clusters}.{favours}"
+        events = "" if first.n_events is None else f", with {first.n_events:,} events"
+        events += "" if positive is None else f": those of the class {str(positive)!r}"
+        return f"Which of the model's {first.kind}s are {side} 1? It has {first.n:,} rows{clusters}{events}."
 
     def _tables(self) -> tuple[list[Table], Sequence[Result]]:
-        return [effects_table(self._results)], self._results
+        results: list[Any] = self._results
+        if not isinstance(results[0], CoefficientResult):
+            return [effects_table(results)], results
+        shown = [result for result in results if not result.is_intercept]
+        return [effects_table([result.as_ratio() for result in shown], heading=results[0].kind)], shown
+
+    def _design_text(self) -> list[tuple[str, str]]:
+        references = getattr(vars(self).get("_coding_"), "references", {})
+        levels = [f"{level} for {factor}" for factor, level in references.items()]
+        return [("Levels", f"The reference is {'; '.join(levels)}.")] if levels else []
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -196,76 +268,92 @@ class ModelBootstrap(OnModelData, HypothesisTest):
             tags.input_tags.allow_nan |= get_tags(self.estimator).input_tags.allow_nan
         return tags
 
+    def _read_call(self, X: Any, data: Any, given: dict[str, Any], others: dict[str, Any]) -> Sample:
+        if self.formula is not None and (response := split(self.formula)[0]) is not None:
+            if not (given["y"] is None or (isinstance(given["y"], str) and given["y"] == response)):
+                raise InvalidParameterError(
+                    f"The formula names the response, {response!r}, and y gives another. Leave one of them "
+                    "out."
+                )
+            given = given | {"y": response}
+        return super()._read_call(X, data, given, others)
+
     def _read(self, X: Any, y: Any, event: Any = None, entry: Any = None, **given: Any) -> Sample:
         refuse_class("estimator", self.estimator)
         follow_up = {"event": event, "entry": entry}
         if is_lifelines(self.estimator):
-            return read_model_data(X, y, given, self.nan_policy, follow_up, own_strata(self.estimator))
+            strata = own_strata(self.estimator)
+            return read_model_data(X, y, given, self.nan_policy, follow_up, strata, formula=self.formula)
         for name in (name for name, column in follow_up.items() if column is not None):
             raise IncompatibleMethodError(
                 f"ModelBootstrap cannot honour {name}: scikit-learn models ignore censoring. Use a fitter of "
                 "lifelines, such as CoxPHFitter()."
             )
         regressor = hasattr(self.estimator, "__sklearn_tags__") and is_regressor(self.estimator)
-        return read_model_data(X, y, given, self.nan_policy, measured=regressor)
+        return read_model_data(X, y, given, self.nan_policy, measured=regressor, formula=self.formula)
 
-    def _refit(self, sample: Sample, seed: int) -> BaseRefit:
+    def _refit(
+        self, sample: Sample, seed: int, coding: Coding | None = None
+    ) -> tuple[BaseRefit, Coding | None]:
         assert isinstance(sample, ModelData)
         scheme = check_choice("scheme", self.scheme, ("auto", "pairs", "residual", "wild"))
         check_model(self.estimator, self.statistic, "pairs" if scheme == "auto" else scheme, sample)
-        if is_lifelines(self.estimator):
-            return SurvivalRefit(self.estimator, sample, self.statistic).on(sample)
-        errors = []
-        # A model that cannot take the polars frame that was given gets the same rows in pandas.
-        for X in [sample.X] if sample.polars is None else [sample.polars, sample.X]:
-            try:
-                return Refit(self.estimator, X, sample, seed, self.statistic).on(sample)
-            except Exception as error:
-                errors.append(error)
-        if "could not convert string" in str(errors[0]):
-            name_text_column(sample.X)
-        raise errors[0]
+        return first_fit(self.estimator, sample, seed, self.statistic, self.formula, coding)
 
     def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
         seed = int(plan.branch(Stream.MODEL).seed.generate_state(1)[0])
-        interval, refit = self._interval(), self._refit(sample, seed)
+        interval, (refit, coding) = self._interval(), self._refit(sample, seed)
         if isinstance(refit, Refit):
             refit.solution = LeastSquares.of(refit)
-            if refit.solution is not None and has_fixed_columns(refit.model):
+            if refit.solution is not None and has_fixed_columns(refit.model, LinearRegression, Ridge):
                 refit = LinearRefit.of(refit)
         scheme = default_scheme(refit, self.resampler, interval) if self.scheme == "auto" else self.scheme
         if scheme != self.scheme and scheme == "wild" and isinstance(refit, LinearRefit):
             refit.in_whole_blocks()
+        if scheme == "pairs":
+            # A seed keeps its replicates where both are named, and the libraries' solvers are not exact.
+            refit.use_likelihood(in_blocks=self.resampler is None or interval in (None, "likelihood"))
         resampler = self._resampler_for(scheme, refit, sample)
-        lone, details = "", (("scheme", scheme), *_positive_class(refit))
-        if isinstance(refit, Refit):
-            if scheme != "pairs":
-                fitted, residuals = adjusted_residuals(refit, centre=scheme == "residual")
-                refit.use_residuals(scheme == "wild", fitted, residuals)
-            warn_of_fit(refit, scheme)
-            if sample.groups is None:  # with clusters this has a warning of its own
-                lone = lone_support(refit)
+        if isinstance(refit, Refit) and scheme != "pairs":
+            fitted, residuals = adjusted_residuals(refit, centre=scheme == "residual")
+            refit.use_residuals(scheme == "wild", fitted, residuals)
+        by_likelihood = (
+            refit.profiles is not None and resampler.independent_rows and interval in (None, "likelihood")
+        )
+        warn_of_fit(refit, scheme, by_likelihood)
         (run,) = start_runs(resampler, [refit], plan)
-        n_failed = int(np.count_nonzero(np.asarray(run.replicates().unreached)[0]))
+        cause = "" if by_likelihood else self._check_refits(run, refit)
+        results = interval_results([run], interval, 0, self.alternative, self._rules)
+        details = (("scheme", scheme), *_positive_class(refit))
+        results = [replace(result, details=details, cause=cause) for result in results]
+        attributes = {"estimator_": copy.deepcopy(refit.model), "_coding_": coding, "_seed": seed}
+        return as_coefficients(results, refit), attributes | {"resampler_": run.resampler}
+
+    def _check_refits(self, run: Run, refit: BaseRefit) -> str:
+        """Draw them, and return why some may be undefined."""
+        n_failed, count = _n_failed(run), run.plan.n_resamples
         cause = f" {n_failed} refit(s) failed. {' '.join(refit.first_failure)}".rstrip() if n_failed else ""
-        if n_failed > 0.8 * plan.n_resamples:
+        if n_failed > 0.8 * count:
             raise IncompatibleMethodError(
-                f"Too few of the {plan.n_resamples} resamples are left to stand for them all.{cause}"
+                f"Too few of the {count} resamples are left to stand for them all.{cause}"
             )
-        if n_failed > 0.025 * plan.n_resamples:
+        if n_failed > 0.025 * count:
             cause = f" With so many left out, limits can be far too narrow and p-values too small.{cause}"
         if self.statistic is None and not n_failed:
             cause = " Those resamples lack a level or a class, or give the coefficient another meaning."
-        cause = f"{cause} {lone}".rstrip()
         if refit.function is None and refit.solution is None:
-            warn_of_wild_refits(run)
-        results = interval_results([run], interval, 0, self.alternative, self._rules)
-        results = [replace(result, details=details, cause=cause) for result in results]
-        attributes = {"estimator_": copy.deepcopy(refit.model), "n_failed_": n_failed, "_seed": seed}
-        return results, attributes | {"resampler_": run.resampler}
+            warn_of_wild_refits(
+                run, advise_default=refit.profiles is not None and run.groups[0].resampler.independent_rows
+            )
+        # With clusters this has a warning of its own.
+        lone = lone_support(refit) if isinstance(refit, Refit) and refit.sample.groups is None else ""
+        return f"{cause} {lone}".rstrip()
 
     def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-        return observe([self._refit(sample, self._seed)], parts)
+        coding = vars(self).get("_coding_")  # dummies name their reference, and so can be made afresh
+        return observe(
+            [self._refit(sample, self._seed, coding if isinstance(coding, Formula) else None)[0]], parts
+        )
 
     def _resampler_for(self, scheme: str, statistic: BaseRefit, sample: Sample) -> Resampler:
         if scheme == "wild":
@@ -278,6 +366,10 @@ class ModelBootstrap(OnModelData, HypothesisTest):
         if scheme == "residual":
             sample.refuse("scheme='residual'", ("groups",), "Use scheme='wild' or 'pairs'.")
         return self._row_resampler(EfronResampler(), statistic)
+
+
+def _n_failed(run: Run) -> int:
+    return int(np.count_nonzero(np.asarray(run.replicates().unreached)[0]))
 
 
 def _positive_class(refit: BaseRefit) -> tuple[tuple[str, Any], ...]:

@@ -16,7 +16,8 @@ from .._data.follow_up import tie_durations
 from .._data.matching import gather_columns, with_one_index
 from .._data.reading import NAN_POLICIES, check_missing, check_shape, drop_missing, read_rows, read_sample
 from .._data.sample import Layout, Sample, TextError
-from ..exceptions import InvalidDataError
+from ..exceptions import InvalidDataError, InvalidParameterError
+from ._formula import columns_in
 
 
 @dataclass(frozen=True)
@@ -39,18 +40,21 @@ def read_model_data(
     follow_up: dict[str, Any] | None = None,
     needed: Sequence[Any] = (),
     measured: bool = False,
+    formula: str | None = None,
 ) -> ModelData:
     """Read X, y, and the `given` strata, groups, counts and weights.
 
     For a survival model y holds durations, and `follow_up` the arguments `event` and `entry`. The `needed`
     columns stay in X even if they are named as strata or groups. A `measured` y is no label, so
-    yes and no become 1 and 0.
+    yes and no become 1 and 0. With a `formula`, the columns that it does not read are left out.
     """
     check_choice("nan_policy", nan_policy, NAN_POLICIES)
     X = with_one_index(collected(X), y)
     whole, container, flat = as_table(X)
     table, columns, roles = gather_columns(whole, has_index(X), {"y": y, **given, **(follow_up or {})})
-    if any(name in needed for _, name in roles):
+    if formula is not None:
+        table = whole[_columns_for(formula, whole, table, roles, needed)]
+    elif any(name in needed for _, name in roles):
         table = whole.drop(columns=[name for _, name in roles if name not in needed])
     check_shape(table.shape)
     response = columns.pop("y").infer_objects()
@@ -89,10 +93,24 @@ def read_model_data(
         follow_up_times=None if times is None else check_design(times.take(kept)),
         X=_for_estimator(take_rows(table, kept), flat),
         weights=None if weights is None else weights[kept],
-        polars=take_rows(X.select(names), kept) if is_polars(X) and not flat else None,
+        polars=take_rows(X.select(names), kept) if is_polars(X) and not flat and formula is None else None,
         response=response.to_numpy(getattr(response.dtype, "numpy_dtype", None) if numeric else None).copy(),
         features=Layout(names, (False,) * len(names), container, flat, named),
     )
+
+
+def _columns_for(
+    formula: str, whole: Any, rest: Any, roles: Sequence[tuple[str, Any]], needed: Sequence[Any]
+) -> list[Any]:
+    if not isinstance(whole, pd.DataFrame):
+        raise InvalidDataError("A formula needs columns with names, so X must be a DataFrame.")
+    used = columns_in(formula, list(whole), [name for name in rest if name not in needed])
+    for role, name in roles:
+        if name in used and role in ("y", "event"):
+            raise InvalidParameterError(
+                f"{name!r} is given as {role}, and so cannot be in the formula's terms."
+            )
+    return [name for name in whole if name in used or name in needed]
 
 
 def read_new_rows(X: Any, data: ModelData, like: Any) -> Any:

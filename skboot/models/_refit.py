@@ -4,7 +4,7 @@ import copy
 import inspect
 import zlib
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from types import MappingProxyType
 from typing import Any, Self
 
@@ -16,13 +16,15 @@ from sklearn.linear_model import GammaRegressor, PoissonRegressor, TweedieRegres
 from .._data.batch import Batch, join, standard_deviation
 from .._data.containers import take_rows
 from .._data.sample import Sample
+from .._methods.likelihood.limits import Profiles
 from ..exceptions import IncompatibleMethodError
 from ..statistics._returns import name_of, part_names, positional_names, read_parts, require_result, to_floats
 from ..statistics._statistic import LOOP_OVERHEAD, Statistic
-from ._coefficients import coefficient_names, has_intercept, is_penalised, slopes, unwrap
+from ._coefficients import coefficient_names, dense, has_intercept, is_penalised, slopes, transformed, unwrap
 from ._design import Design
 from ._inner import ready, weight_parameter
 from ._model_data import ModelData
+from ._newton import Newton
 from ._robust import robust_spread
 
 _ENOUGH = 20  # refits, to tell the wild ones from the rest
@@ -38,6 +40,8 @@ class BaseRefit(Statistic):
     y: np.ndarray
     weights: np.ndarray | None
     solution: Any = None  # the LeastSquares that gives its values, if one does
+    newton: Newton | None = None  # what refits a block of resamples at once, if anything does
+    profiles: Profiles | None = None  # those of its likelihood, if its values are their coefficients
     more: Mapping[str, np.ndarray] = MappingProxyType({})  # further columns, for a function that names them
     function: Callable[..., Any] | None
     model: Any
@@ -71,14 +75,53 @@ class BaseRefit(Statistic):
     def reading(self, statistic: Callable[..., Any]) -> Self:
         """A copy that reads another statistic off the same refits."""
         other = copy.copy(self)
-        other.function, other.solution = statistic, None
+        other.function, other.solution, other.newton, other.profiles = statistic, None, None, None
         other.read_observed()
         return other
+
+    def find_likelihood(self) -> Newton | None:
+        """That of a Cox or logistic model, if its options are all known."""
+        raise NotImplementedError
+
+    def resting_on_one(self, units: np.ndarray) -> list[str]:
+        """The coefficients that cannot be estimated without some one of these rows or clusters."""
+        raise NotImplementedError
+
+    def use_likelihood(self, in_blocks: bool) -> None:
+        """Give the limits its profiles; and refit `in_blocks`, from the resamples that real refits get."""
+        newton = self.find_likelihood() if self.function is None else None
+        if newton is not None:
+            self.profiles = newton.profiles
+            if in_blocks:
+                self.newton, self.gathers, self.has_robust_spread = newton, True, True
+
+    def forms(self) -> tuple[str, ...]:
+        return super().forms() if self.newton is None else ("counts", "samples")
+
+    def from_counts(self, counts: np.ndarray) -> Batch:
+        assert self.newton is not None
+        rows, whole = self.sample.values[:, 0].astype(np.intp), counts
+        if not np.array_equal(rows, np.arange(len(self.y))):
+            whole = np.zeros((len(counts), len(self.y)), dtype=np.intp)
+            np.add.at(whole.T, rows, counts.T)
+        return self._with_real_refits(*self.newton.refits(whole), counts, rows, self.y[rows])
+
+    def _with_real_refits(
+        self, values: np.ndarray, chosen: np.ndarray, counts: np.ndarray, rows: np.ndarray, y: np.ndarray
+    ) -> Batch:
+        """These (m, b) values, with those of the model itself for the chosen resamples."""
+        failed = np.zeros(values.shape, dtype=bool)
+        for i in np.flatnonzero(chosen):
+            refitted = self._attempt(np.repeat(rows, counts[i]), np.repeat(y, counts[i]))
+            values[:, [i]], failed[:, [i]] = refitted.value, refitted.unreached
+        return Batch(values, unreached=failed)
 
     def estimate(self) -> Batch:
         rows = self.sample.values[:, 0].astype(np.intp)
         if np.array_equal(rows, np.arange(len(self.y))):
             return Batch(self.observed[:, None], unreached=np.zeros((self.n_values, 1), dtype=bool))
+        if self.newton is not None:
+            return self.from_counts(np.ones((1, len(rows)), dtype=np.intp))
         return self._attempt(rows, self.y[rows])
 
     def spread(self, replicates: np.ndarray) -> np.ndarray:
@@ -89,8 +132,11 @@ class BaseRefit(Statistic):
         """
         spread = standard_deviation(replicates)
         for i, row in enumerate(replicates if self.function is None and self._can_run_wild() else ()):
-            row = row[np.isfinite(row)]
-            if len(row) >= _ENOUGH and 0 < 2 * (robust := robust_spread(row)) < spread[i]:
+            row = row[~np.isnan(row)]
+            if (
+                np.isfinite(row).sum() >= max(_ENOUGH, len(row) // 2 + 1)
+                and 0 < 2 * (robust := robust_spread(row)) < spread[i]
+            ):
                 spread[i] = robust
         return spread
 
@@ -152,6 +198,22 @@ class Refit(BaseRefit):
             columns = np.asarray(self.X)
             values[np.resize(np.append(False, (columns == columns[0]).all(axis=0)), len(values))] = np.nan
         return names, values
+
+    def find_likelihood(self) -> Newton | None:
+        return Newton.of_logistic(self)
+
+    def resting_on_one(self, units: np.ndarray) -> list[str]:
+        places = np.flatnonzero(self.design.resting_on_one(units)).tolist() if self.function is None else ()
+        return [self.parts[j] for j in places]
+
+    def predicting(self, rows: Any) -> Self:
+        """A copy whose values are the predictions at these rows."""
+        other = self.reading(partial(prediction, rows))
+        if self.newton is not None:
+            other.newton = self.newton.predicting(
+                np.asarray(dense(transformed(self.model, rows)), dtype=float)
+            )
+        return other
 
     def use_residuals(self, wild: bool, fitted: np.ndarray, residuals: np.ndarray) -> None:
         self.reads = ("signs", "samples") if wild else ("rows",)

@@ -28,7 +28,7 @@ from ..intervals._limits import Limits, OrderLimits, Unavailable
 from ..intervals._replicates import Replicates
 from ..intervals._scales import Scale
 
-_WEIGHTS = np.outer([-1, 1], np.sqrt([0.5, 1, 1.5])).ravel()  # Webb's
+WEIGHTS = np.outer([-1, 1], np.sqrt([0.5, 1, 1.5])).ravel()  # Webb's
 _DRAWS_AT_ONCE, _UNITS_AT_ONCE = 1024, 128
 _CELLS_AT_ONCE = 2**20
 _ALONE = 1e-9  # a leverage this close to 1 leaves no residual
@@ -233,7 +233,7 @@ def _block(batches: list[_Targets], counts: list[int], plan: Plan, index: int) -
         sums: list = [0, 0]
         for number, piece in enumerate(batch.pieces):
             drawn = rng.integers(6, size=(counts[index], len(piece.starts)), dtype=np.uint16)
-            batch.add(sums, number, _WEIGHTS.take(drawn, mode="clip"))
+            batch.add(sums, number, WEIGHTS.take(drawn, mode="clip"))
         with np.errstate(all="ignore"):
             found.append(_last_crossings(*batch.polynomials(*sums)))
     return np.vstack(found)

@@ -30,7 +30,9 @@ class RobustT(StudentT):
 
 def robust_spread(values: np.ndarray) -> float:
     """0 if it says nothing: the many exact zeros of a lasso are no sign that the other values are wild."""
-    return float(stats.median_abs_deviation(values, scale="normal")) * bool((values == 0).mean() < 0.05)
+    if (values == 0).mean() >= 0.05 or np.isinf(values).mean() >= 0.5:
+        return 0.0
+    return float(stats.median_abs_deviation(values, scale="normal"))
 
 
 def wild_values(run: Run) -> list[str]:
@@ -39,11 +41,12 @@ def wild_values(run: Run) -> list[str]:
     return [run.statistic.parts[j] for j in np.flatnonzero(wild).tolist()]
 
 
-def warn_of_wild_refits(run: Run) -> None:
+def warn_of_wild_refits(run: Run, advise_default: bool) -> None:
     if wild := wild_values(run):
         warn(
             f"Some refits gave wild values for {list_some(wild)}, as happens when a resample separates the "
-            "classes or the solver goes astray. The standard error is that of the other refits. A penalty "
-            "would steady the model.",
+            "classes or the solver goes astray. The standard error is that of the other refits, and the "
+            "limits can be too close. "
+            + ("Leave interval at 'auto'." if advise_default else "A penalty would steady the model."),
             UnreliableWarning,
         )

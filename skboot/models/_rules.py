@@ -7,6 +7,7 @@ from sklearn.base import is_classifier
 
 from .._choice import ALWAYS, ANY, OTHERWISE, Condition, Rule, Rules
 from .._methods.hypothesis import Hypothesis
+from .._methods.likelihood.limits import ProfileLikelihood
 from .._methods.names import Builder, studentized_contrast
 from .._methods.series import Autoregressive
 from .._methods.union import Union
@@ -50,6 +51,11 @@ def _restricted_wild(h: Hypothesis) -> Interval:
     return RestrictedWild(refit.solution.units(refit.sample), refit.solution.targets)
 
 
+def _likelihood(h: Hypothesis) -> Interval:
+    refit: Any = h.statistic
+    return ProfileLikelihood(refit.profiles)
+
+
 def _classifies(refit: BaseRefit) -> bool:
     return isinstance(refit, Refit) and is_classifier(unwrap(refit.model)[1])
 
@@ -65,9 +71,17 @@ PAIRS = Condition(
 PAIRS_IN_BLOCKS = Condition(
     "pairs in blocks", lambda h: h.statistic.scheme == "pairs" and not h.resampler.independent_rows
 )
+NO_BLOCKS = Condition("a term, not in blocks", lambda h: h.resampler.independent_rows)
+PLAIN_LEAST_SQUARES = Condition(
+    "least squares", lambda h: LEAST_SQUARES.holds(h) and not h.statistic.solution.penalty.any()
+)
 RESIDUALS_LEFT = Condition(
     f"no penalty; or {ROWS_PER_COEFFICIENT} rows a coefficient, none of which rests on one row or cluster",
     _leaves_residuals,
+)
+LIKELIHOOD = Condition(
+    "the coefficients of a Cox or logistic model without a penalty",
+    lambda h: h.statistic.profiles is not None,
 )
 UNPENALISED = Condition("no penalty", lambda h: not is_penalised(unwrap(h.statistic.model)[1]))
 WILD_REFITS = Condition("some refits give wild values", lambda h: wild_values(h.run))
@@ -79,6 +93,7 @@ _BELL = "the refits scatter in about a bell shape"
 MODEL_RULES = Rules({
     "models of a series": [Rule(ANY, PAIRS_IN_BLOCKS, OTHERWISE, "{models}+autoregressive", _BLOCKS)],
     "models": [
+        Rule(LIKELIHOOD, PAIRS, OTHERWISE, "likelihood", "that keeps its error rate even with few events"),
         Rule(LEAST_SQUARES, WILD, RESIDUALS_LEFT, "restricted_wild", _UNEQUAL),
         Rule(LEAST_SQUARES, PAIRS, RESIDUALS_LEFT, "t+restricted_wild", _UNEQUAL),
         Rule(BAND & CLASSIFIER, ANY, ALWAYS, "percentile", "that keeps a probability between 0 and 1"),
@@ -91,7 +106,14 @@ MODEL_RULES = Rules({
         Rule(ANY, ANY, ALWAYS, "t", _BELL),
     ],
 }, {"restricted_wild": _restricted_wild, "robust_t": lambda h: RobustT(),
-    "autoregressive": lambda h: Autoregressive()}, one_for_all=True)
+    "autoregressive": lambda h: Autoregressive(), "likelihood": _likelihood}, one_for_all=True)
+
+# For a term with several coefficients.
+TERM_RULES = Rules({"terms": [
+    Rule(LIKELIHOOD, NO_BLOCKS, ALWAYS, "likelihood", ""),
+    Rule(PLAIN_LEAST_SQUARES, NO_BLOCKS, ALWAYS, "restricted_wild", ""),
+    Rule(ANY, NO_BLOCKS, ALWAYS, "wald", ""),
+]}, {})
 # fmt: on
 
 

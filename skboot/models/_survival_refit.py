@@ -4,17 +4,20 @@ import copy
 import inspect
 import sys
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._common.warning import FILTERS, list_some, warn
+from .._common.warning import FILTERS, warn
 from .._data.batch import Batch
+from .._data.sample import Labels, Sample
 from ..exceptions import IncompatibleMethodError, InvalidParameterError, SkbootWarning, UnreliableWarning
 from ..statistics._returns import name_of, read_parts
 from ._covariates import plain_covariates, with_copies_apart
 from ._model_data import ModelData
+from ._newton import Newton
 from ._refit import BaseRefit
 from ._span import Span
 
@@ -52,12 +55,10 @@ class SurvivalRefit(BaseRefit):
     _span: Span | None = None
     _split_stratum: Any = None  # a column of strata that lie within clusters, and so are drawn with them
 
-    def __init__(self, estimator: Any, data: ModelData, statistic: Any) -> None:
+    def __init__(self, estimator: Any, X: pd.DataFrame, data: ModelData, statistic: Any) -> None:
         assert data.follow_up_times is not None
         self._template, self.function, self.first_failure = _unfitted(estimator), statistic, []
-        X, self.y, self.weights = pd.DataFrame(data.X), data.response, data.weights
-        if not data.features.named or data.features.names == (0,):
-            X = X.set_axis([f"x{j}" for j in range(X.shape[1])], axis=1)
+        self.y, self.weights = data.response, data.weights
         self.more, strata = data.follow_up_times.follow_up(), own_strata(estimator)
         self.X = plain_covariates(X, strata, {"y": self.y, **self.more})
         self._frame, self._columns = self._for_lifelines(dict(data.layout.roles))
@@ -78,7 +79,7 @@ class SurvivalRefit(BaseRefit):
         self.extra_parameters = len(self.parts) if statistic is None else 0
 
     def _place_strata(self, strata: list[Any], data: ModelData) -> None:
-        cells = self.X.groupby(strata).ngroup().to_numpy()
+        cells = self._cells().codes
         if (
             data.groups is not None
             and len(set(zip(cells, data.groups.codes, strict=True))) == cells.max() + 1
@@ -90,6 +91,24 @@ class SurvivalRefit(BaseRefit):
                 f"To draw whole sets, pass groups={strata[0]!r}, and no strata to fit.",
                 UnreliableWarning,
             )
+
+    def _cells(self) -> Labels:
+        """The model's own strata."""
+        codes = self.X.groupby(own_strata(self._template)).ngroup().to_numpy()
+        return Labels(codes, np.arange(codes.max() + 1))
+
+    def find_likelihood(self) -> Newton | None:
+        strata = self._cells() if own_strata(self._template) else None
+        times = replace(
+            Sample.of(self.y, self.more.get("event")), strata=strata, entry=self.more.get("entry")
+        )
+        return Newton.of_cox(
+            self, self.X[self._names].to_numpy(float), times, self._split_stratum is not None
+        )
+
+    def resting_on_one(self, units: np.ndarray) -> list[str]:
+        assert self._span is not None
+        return [self._names[j] for j in np.flatnonzero(self._span.needing_one(units)[1:])]
 
     def _coefficients(self) -> tuple[list[str], np.ndarray]:
         found = _parameters(self.model)
@@ -152,14 +171,6 @@ class SurvivalRefit(BaseRefit):
                 "that, keep the column in X and use CoxPHFitter(strata=[column]).",
                 SkbootWarning,
             )
-        assert self._span is not None
-        if alone := [self._names[j] for j in np.flatnonzero(self._span.needing_one(data.unit_codes())[1:])]:
-            warn(
-                f"The effect(s) of {list_some(alone)} rest on a single row or cluster, whose own noise no "
-                "resample can show, so their limits are far too narrow. A Cox model cannot be refitted "
-                "without it at all. Merge a rare level with another.",
-                UnreliableWarning,
-            )
         if not self.more:
             warn(
                 "event was not given, so every row counts as an event, and every other column as a "
@@ -170,7 +181,7 @@ class SurvivalRefit(BaseRefit):
         if earlier is not None and set(earlier.index) != set(self.model.params_.index):
             warn(
                 "The fitter was fitted before with other terms, as by a formula. Those are not kept: the "
-                "covariates are the columns of X.",
+                "covariates are the columns of X, or those of ModelBootstrap's own formula.",
                 SkbootWarning,
             )
 

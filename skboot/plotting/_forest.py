@@ -116,9 +116,8 @@ def draw_forest(ax: Axes, results: list[Any]) -> None:
     ax.set_xlabel(name + unit + "\n* A limit rests on an assumed tail." * any(marks))
     several = len(contrasts) < count or len({r.statistic for r in results}) > 1
     adjusted = "unadjusted" if not simultaneous else "adjusted for the groups only" if several else "adjusted"
-    ax.set_title(
-        wrap(meaning + f"; filled if p ≤ {1 - level:.3g}, {adjusted}" * tested, 48), fontsize="medium"
-    )
+    lines = results[0].title, wrap(meaning + f"; filled if p ≤ {1 - level:.3g}, {adjusted}" * tested, 48)
+    ax.set_title("\n".join(filter(None, lines)), fontsize="medium")
 
 
 def _edges(values: np.ndarray, ratios: bool) -> tuple[float, float, tuple[float, float]]:

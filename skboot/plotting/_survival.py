@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import blended_transform_factory
 
 from .._common.checks import as_list, check_flag
+from .._common.labels import spoken
 from .._common.numbers import time_unit
 from .._common.seeds import as_seed, generator
 from .._common.warning import quietly
@@ -25,12 +26,22 @@ _ROW = 12  # the height of a row of the table, in points
 _TABLE_START = 42  # points below the axes
 
 
-def plot_survival(result: Any, *, ax: Axes | None = None, times: Any = None, at_risk: bool = True) -> Axes:
+def plot_survival(
+    result: Any,
+    *,
+    ax: Axes | None = None,
+    times: Any = None,
+    at_risk: bool = True,
+    bands: bool = True,
+    marks: bool = True,
+    cumulative: bool = False,
+) -> Axes:
     """Draw the Kaplan-Meier curve of each group, with its censorings, its band and its numbers at risk.
 
     The band is that of :class:`~skboot.SurvivalCurve`, at the result's confidence level. There is none for
     clusters. A resampler that makes new values, such as Banks', also shows the curve that it draws from.
-    With competing causes, the curves are the cumulative incidences.
+    With competing causes, the curves are the cumulative incidences. Several causes differ in the style of
+    their lines, and the groups in colour.
 
     Parameters
     ----------
@@ -42,6 +53,10 @@ def plot_survival(result: Any, *, ax: Axes | None = None, times: Any = None, at_
         Where the time axis has its ticks, and the table its columns.
     at_risk : bool, default=True
         Whether to draw the table of numbers at risk.
+    bands, marks : bool, default=True
+        Whether to draw the bands, and a tick at each censoring.
+    cumulative : bool, default=False
+        Draw one less survival, which rises from 0. The axis then ends a little above the curves.
 
     Returns
     -------
@@ -52,36 +67,54 @@ def plot_survival(result: Any, *, ax: Axes | None = None, times: Any = None, at_
     if sample.k != 1 or (sample.event is None and first.band is None):
         raise IncompatibleMethodError("plot_survival needs a fit on one column of durations, with event.")
     parts = sample.by_group() if sample.has_groups_to_compare() else {"all": sample}
-    bands = {dict(r.details)["group"]: r.band for r in results if r.band is not None}
-    if not bands:
-        bands = {label: Band(part, first.confidence_level) for label, part in parts.items()}
-        for label, band in bands.items():
+    own = {dict(r.details)["group"]: r.band for r in results if r.band is not None}
+    if not own:
+        own = {label: Band(part, first.confidence_level) for label, part in parts.items()}
+        for label, band in own.items():
             band.table.warn_of_gaps(f" in group {label!r}" * (len(parts) > 1))
-    timed, incidence, banded = sample.layout.durations[0], sample.causes is not None, sample.groups is None
-    ticks, limits = _time_axis(list(bands.values()), times, timed)
-    ax = axes(ax, 6.8, 4.0 + check_flag("at_risk", at_risk) * (len(bands) + 1.5) * _ROW / 72)
+    timed, incidence = sample.layout.durations[0], sample.causes is not None
+    rising = check_flag("cumulative", cumulative) or incidence
+    shown = {"rising": rising, "banded": check_flag("bands", bands) and sample.groups is None}
+    shown["marked"] = check_flag("marks", marks)
+    ticks, limits = _time_axis(list(own.values()), times, timed)
+    ax = axes(ax, 6.8, 4.0 + check_flag("at_risk", at_risk) * (len(own) + 1.5) * _ROW / 72)
 
     keys: list[Any] = []
-    names = wrap_all(bands, 30) if len(parts) > 1 else ["Aalen-Johansen" if incidence else "Kaplan-Meier"]
-    for i, (name, band) in enumerate(zip(names, bands.values(), strict=True)):
-        keys.append(_draw_curve(ax, band, incidence, banded, color=f"C{i}", ls=_STYLES[i % 4], label=name))
-    smoothed = [_draw_smoothed(ax, first.resampler, parts[label], f"C{i}") for i, label in enumerate(bands)]
+    names = wrap_all(own, 30) if len(parts) > 1 else ["Aalen-Johansen" if incidence else "Kaplan-Meier"]
+    for i, (name, band) in enumerate(zip(names, own.values(), strict=True)):
+        causes = results[i].incidences if first.incidences else [(None, band)]
+        for j, (cause, curve) in enumerate(causes):
+            label = (
+                name
+                if len(causes) == 1
+                else f"{name}: " * (len(parts) > 1) + wrap(spoken(cause, "cause"), 30)
+            )
+            colour, line = i if len(parts) > 1 else j, j if len(causes) > 1 else i
+            keys.append(
+                _draw_curve(ax, curve, **shown, color=f"C{colour}", ls=_STYLES[line % 4], label=label)
+            )
+    smoothed = [
+        _draw_smoothed(ax, first.resampler, parts[label], f"C{i}", rising) for i, label in enumerate(own)
+    ]
     if any(smoothed):
         keys.append(Line2D([], [], color="0.3", linewidth=0.7, label="smoothed"))
-    if not all(band.table.ended.all() for band in bands.values()):
+    if marks and not all(band.table.ended.all() for band in own.values()):
         keys.append(Line2D([], [], color="0.3", marker="|", linestyle="none", label="censored"))
-    if banded:
-        keys.append(Patch(color="0.5", alpha=0.25, linewidth=0, label=next(iter(bands.values())).label))
+    if shown["banded"]:
+        keys.append(Patch(color="0.5", alpha=0.25, linewidth=0, label=curve.label))
 
     name = "time" if sample.layout.names[0] == 0 else wrap(sample.layout.names[0], 60)
-    ax.set(xlim=limits, ylim=(-0.02, 1.03))
+    top = min(max(1.15 * ax.dataLim.y1, 0.05), 1) if cumulative else 1
+    ax.set(xlim=limits, ylim=(-0.02 * top, 1.03 * top))
     ax.set_xlabel(name + duration_axis(ax, timed))
     ax.set(xticks=ticks, xlim=limits)
-    ax.set_ylabel(wrap(first.estimand.curve or "survival", 45))
+    of = f" of cause {first.incidences[0][0]}" if len(first.incidences) == 1 else ""
+    height = f"cumulative incidence{of}" if rising else "survival"
+    ax.set_ylabel(wrap(height if cumulative and not incidence else first.estimand.curve or height, 45))
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(handles=keys, fontsize="small", framealpha=0.7, edgecolor="none", loc="best")
     if at_risk:
-        _draw_table(ax, bands, ticks, named=len(parts) > 1)
+        _draw_table(ax, own, ticks, named=len(parts) > 1)
     return ax
 
 
@@ -101,19 +134,20 @@ def _time_axis(bands: list[Band], times: Any, timed: bool) -> tuple[np.ndarray, 
     return ticks, (start - margin, end + margin)
 
 
-def _draw_curve(ax: Axes, band: Band, incidence: bool, banded: bool, **style: Any) -> Line2D:
+def _draw_curve(ax: Axes, band: Band, rising: bool, banded: bool, marked: bool, **style: Any) -> Line2D:
     times, *heights = band.steps()
     censored = np.unique(band.table.times[~band.table.ended])
     heights.append(band.at(censored)["survival"])
-    curve, low, high, marks = (1 - height if incidence else height for height in heights)
-    (line,) = ax.step(np.append(times[0], times), np.append(1 - incidence, curve), where="post", **style)
-    ax.plot(censored, marks, "|", color=style["color"], markersize=7)
+    curve, low, high, marks = (1 - height if rising else height for height in heights)
+    (line,) = ax.step(np.append(times[0], times), np.append(1 - rising, curve), where="post", **style)
+    if marked:
+        ax.plot(censored, marks, "|", color=style["color"], markersize=7)
     if banded:
         ax.fill_between(times, low, high, step="post", color=style["color"], alpha=0.14, linewidth=0)
     return line
 
 
-def _draw_smoothed(ax: Axes, scheme: Resampler, sample: Sample, colour: str) -> bool:
+def _draw_smoothed(ax: Axes, scheme: Resampler, sample: Sample, colour: str, rising: bool) -> bool:
     if "entry" in scheme.honours:  # it keeps the rows, or draws the curves that the band shows
         return False
     with quietly():
@@ -122,7 +156,8 @@ def _draw_smoothed(ax: Axes, scheme: Resampler, sample: Sample, colour: str) -> 
         return False
     times = np.linspace(0, sample.values.max(), 300)
     draws = np.sort(resampler.as_values(generator(as_seed(0)), 1, 100_000), axis=None)
-    ax.plot(times, 1 - np.searchsorted(draws, times, side="right") / len(draws), color=colour, linewidth=0.7)
+    ended = np.searchsorted(draws, times, side="right") / len(draws)
+    ax.plot(times, ended if rising else 1 - ended, color=colour, linewidth=0.7)
     return True
 
 

@@ -60,6 +60,7 @@ class Statistic(Stored, BaseEstimator):
     overhead: int = 0  # the cost of a resample beyond its numbers, in array cells
     strata_in_turn = 1  # how many strata it goes through one by one for each chunk
     gathers = False  # it reads many small chunks as one, in a form that is an array with a row a resample
+    has_robust_spread = False  # `spread` allows for infinite replicates, and does not just leave them out
     extra_parameters: int = 0  # degrees of freedom that it uses beyond one
 
     def __init_subclass__(cls, **kwargs: Any) -> None:

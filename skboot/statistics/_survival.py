@@ -10,7 +10,7 @@ from .._common.checks import as_list
 from .._data.batch import Batch
 from .._data.curves import SAME_TIME, Curves
 from .._data.durations import is_duration, to_number
-from .._data.follow_up import Causes
+from .._data.follow_up import Causes, one_cause
 from .._data.forms import Population
 from .._data.kaplan_meier import LeaveOneOut, RiskTable
 from .._data.sample import Sample
@@ -231,11 +231,7 @@ class CumulativeIncidence(CurveStatistic):
         return Estimand(part, curve=f"cumulative incidence of cause {self.cause}")
 
     def causes(self) -> Causes:
-        if not np.isscalar(self.cause):
-            raise InvalidParameterError(
-                f"cause must be one number or word; got {self.cause!r}. Fit once for each cause."
-            )
-        return Causes(self.cause, self.censored)
+        return Causes(one_cause(self.cause), self.censored)
 
     def _read_curves(self, curves: Curves) -> Batch:
         def read(outward: bool) -> tuple[np.ndarray, ...]:

@@ -225,8 +225,12 @@ def test_columns_of_many_events_are_adjusted_as_separate_tests(rng):
 
 def test_arms_that_share_no_stratum_add_no_degree_of_freedom(rng):
     y = np.arange(12_000) % 4
-    test = sk.LogRankTest(random_state=0).fit(rng.exponential(1 + 0.04 * (y == 0)), y, event=y >= 0, strata=y % 2)
-    assert test.method_ == "chi_square" and test.pvalue() == pytest.approx(stats.chi2.sf(test.score(), 2), abs=0.01)
+    test = sk.LogRankTest(random_state=0).fit(
+        rng.exponential(1 + 0.04 * (y == 0)), y, event=y >= 0, strata=y % 2
+    )
+    assert test.method_ == "chi_square" and test.pvalue() == pytest.approx(
+        stats.chi2.sf(test.score(), 2), abs=0.01
+    )
 
 
 @quiet
@@ -237,7 +241,9 @@ def test_tallies_serve_only_where_the_strata_that_vary_most_are_like_the_rest(sh
     large = rows < 200
     amounts = (rng.random(len(rows)) < 0.2) * rng.lognormal(3, 1.5, len(rows)) * np.where(large, 100, 1)
     test = sk.TwoSampleTest("mean", adjust_for_strata=True, n_resamples=39, random_state=0)
-    assert test.fit(amounts, rows % np.where(large, share, 2) == 0, strata=large, groups=rows).method_ == method
+    assert (
+        test.fit(amounts, rows % np.where(large, share, 2) == 0, strata=large, groups=rows).method_ == method
+    )
 
 
 def test_a_stray_label_of_one_model_is_not_held_against_another():

@@ -104,14 +104,16 @@ def test_a_coefficient_that_rests_on_one_cluster_warns(rng):
 def test_a_few_separated_resamples_do_not_set_the_error():
     x = np.arange(30.0)[:, None]
     y = (x[:, 0] > 14) ^ np.isin(np.arange(30), [11, 13, 16, 19])
-    model = ModelBootstrap(LogisticRegression(C=np.inf, max_iter=500), n_resamples=199, random_state=0)
+    model = ModelBootstrap(
+        LogisticRegression(C=np.inf, max_iter=500), interval="robust_t", n_resamples=199, random_state=0
+    )
     with pytest.warns(UnreliableWarning, match="wild values"):
         model.fit(x, y)
     wald = sm.Logit(y, sm.add_constant(x)).fit(disp=0)
     assert model.pvalue()[1] < 0.05 and 0.5 < model.standard_error_[1] / wald.bse[1] < 2
     with pytest.warns(UnreliableWarning) as seen:
         model.set_params(n_resamples=39).fit(x, x[:, 0] > 14)
-    assert any("separates the classes perfectly" in str(warning.message) for warning in seen)
+    assert any("separates the classes" in str(warning.message) for warning in seen)
 
 
 def test_a_penalty_leaves_degrees_of_freedom(rng):

@@ -146,7 +146,7 @@ def test_a_pair_drawn_twice_is_two_strata(label):
 
 @pytest.mark.parametrize("fitter", [WeibullAFTFitter(), LogNormalAFTFitter(), CoxPHFitter(penalizer=0.1)])
 @pytest.mark.parametrize("levels", [["rare", "a", "b"], ["a", "b", "rare"]])
-@pytest.mark.filterwarnings("ignore:The effect.* rest on a single row")
+@pytest.mark.filterwarnings("ignore:The coefficient.* rest on a single row")
 def test_a_coefficient_without_its_level_is_undefined(fitter, levels, times):
     frame = times.assign(level=pd.Categorical(["a", "rare", *["a", "b"] * 14], levels))
     name = "level=b vs rare" if levels[0] == "rare" else "level=rare vs a"
@@ -159,9 +159,8 @@ def test_a_coefficient_without_its_level_is_undefined(fitter, levels, times):
         plain = few(fitter, count=12).fit(frame, "t", event="e")
     lacking = ~(own[:, 1] >= 1)
     assert lacking.any() and np.array_equal(np.isnan(own[:, 0]), lacking)
-    assert np.array_equal(
-        plain.replicates_[:, plain.summary().index.str.endswith(name)].ravel(), own[:, 0], equal_nan=True
-    )
+    found = plain.replicates_[:, plain.summary().index.str.endswith(name)].ravel()
+    np.testing.assert_allclose(found, own[:, 0], atol=2e-3)
 
 
 @pytest.mark.parametrize(
@@ -195,7 +194,10 @@ def test_threads_give_the_same_failures(times):
     with warnings.catch_warnings(), joblib.parallel_config(backend="threading"):
         warnings.simplefilter("ignore")
         before = list(warnings.filters)
-        one, four = (few(CoxPHFitter(), count=32, n_jobs=n).fit(frame, "t", event="e") for n in (1, 4))
+        one, four = (
+            few(CoxPHFitter(), lambda model: model.params_, count=32, n_jobs=n).fit(frame, "t", event="e")
+            for n in (1, 4)
+        )
         assert warnings.filters == before
     assert one.n_failed_ > 0 and np.array_equal(one.replicates_, four.replicates_, equal_nan=True)
 

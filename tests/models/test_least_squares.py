@@ -57,7 +57,7 @@ def fit(X, y, model=None, scheme="auto", n_resamples=999, data=None, **options):
 def test_closed_form_equals_real_refits(model, scheme, more, columns, data, monkeypatch):
     X, y = data[0].assign(**columns), data[1]
     fast = fit(X, y, model, scheme, 39, more, interval="percentile")
-    monkeypatch.setattr(_model_bootstrap, "has_fixed_columns", lambda model: False)
+    monkeypatch.setattr(_model_bootstrap, "has_fixed_columns", lambda *_: False)
     real = fit(X, y, model, scheme, 39, more, interval="percentile")
     assert type(fast.results_[0].run.statistic) is not type(real.results_[0].run.statistic)
     np.testing.assert_allclose(fast.replicates_, real.replicates_, rtol=1e-6, atol=1e-8)
@@ -199,7 +199,7 @@ def test_the_default_answers_all_that_pairs_do(data):
 def test_logistic_limits_are_near_walds(rng):
     x = rng.normal(size=200)
     y = (rng.logistic(size=200) < x).astype(int)
-    model = fit(x, y, LogisticRegression(C=np.inf), n_resamples=299)
+    model = fit(x, y, LogisticRegression(C=np.inf), n_resamples=299, interval="robust_t")
     theirs = sm.Logit(y, sm.add_constant(x)).fit(disp=0).conf_int().T
     assert model.interval_ == "robust t"
     assert np.array(model.confidence_interval()) == pytest.approx(theirs, abs=0.07)
@@ -207,7 +207,7 @@ def test_logistic_limits_are_near_walds(rng):
 
 def test_inner_resamples_of_the_wild_scheme_equal_real_refits(data, monkeypatch):
     fast = fit(*data, Ridge(9), "wild", 9).confidence_interval(0.6, Studentized(standard_error="jackknife"))
-    monkeypatch.setattr(_model_bootstrap, "has_fixed_columns", lambda model: False)
+    monkeypatch.setattr(_model_bootstrap, "has_fixed_columns", lambda *_: False)
     real = fit(*data, Ridge(9), "wild", 9).confidence_interval(0.6, Studentized(standard_error="jackknife"))
     np.testing.assert_allclose(fast, real, rtol=1e-6)
 

@@ -90,7 +90,7 @@ def test_refits_that_do_not_converge_are_counted():
         }
     )
     with pytest.warns(UndefinedReplicatesWarning, match="failed. Convergence"):
-        model = fit(CoxPHFitter(), data, n_resamples=39)
+        model = fit(CoxPHFitter(), data, n_resamples=39, statistic=lambda model: model.params_)
     assert 7 < model.n_failed_ == np.isnan(model.replicates_).sum() and np.nanmin(model.replicates_) > -5
 
 

@@ -11,7 +11,7 @@ from lifelines.statistics import multivariate_logrank_test
 from scipy import stats
 
 from skboot._rules import FACTOR_RULES, NULL_TESTS, RULES
-from skboot.models._rules import METRIC_RULES, MODEL_RULES
+from skboot.models._rules import METRIC_RULES, MODEL_RULES, TERM_RULES
 
 ROOT = Path(__file__).parents[2]
 STUDY = ROOT / "benchmarks"
@@ -20,7 +20,11 @@ STUDY = ROOT / "benchmarks"
 def test_every_rule_has_five_published_scenarios():
     table = pd.read_csv(STUDY / "calibration.csv").dropna(subset="rate")
     counts = Counter(name for names in table["rules"] for name in names.split(" | "))
-    names = [rule.name for rules in (RULES, FACTOR_RULES, MODEL_RULES, METRIC_RULES) for rule in rules.rules]
+    names = [
+        rule.name
+        for rules in (RULES, FACTOR_RULES, MODEL_RULES, TERM_RULES, METRIC_RULES)
+        for rule in rules.rules
+    ]
     assert len(set(names)) == len(names)
     assert not {name: counts[name] for name in [*names, *NULL_TESTS] if counts[name] < 5}
 

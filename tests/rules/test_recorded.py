@@ -84,7 +84,11 @@ LATER = [
     (
         "permutation",
         choices.two("mean", adjust_for_strata=True),
-        {"X": (ROWS % 7) ** 4 * (1 + 99 * (ROWS < 200)), "y": ROWS % (2 + 8 * (ROWS < 200)) == 0, "strata": ROWS < 200},
+        {
+            "X": (ROWS % 7) ** 4 * (1 + 99 * (ROWS < 200)),
+            "y": ROWS % (2 + 8 * (ROWS < 200)) == 0,
+            "strata": ROWS < 200,
+        },
     ),
     ("student", choices.one("mean"), choices.sample(4)),
     ("fisher_z_ties", choices.one("kendall"), {"X": np.c_[np.arange(20) % 3, np.arange(20) % 4]}),

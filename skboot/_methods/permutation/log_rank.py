@@ -99,6 +99,10 @@ class LogRank(Shuffled):
         weighting = self.strongest()
         return observed[weighting, 0], expected[weighting, 0]
 
+    def variance(self) -> float:
+        """That of the score of two groups, under the first weighting."""
+        return float(self._moments(self._labels[None], self._others())[2][0, 0, 0, 0])
+
     def _each(self, labels: np.ndarray) -> np.ndarray:
         observed, expected, covariance = self._moments(labels, self._others())
         return self._chi_squares(observed - expected, covariance)
@@ -127,9 +131,9 @@ class LogRank(Shuffled):
     def _shares_and_events(self, labels: np.ndarray, codes: list[int]) -> tuple[np.ndarray, np.ndarray]:
         """Each group's (b, groups, times) share of the rows at risk, and its events."""
         members = labels.take(self._by_exit, axis=1)[:, None] == np.array(codes, labels.dtype)[:, None]
-        entered = left = _running(members)
+        entered = left = running_counts(members)
         if self._by_entry is not None:
-            entered = _running(labels.take(self._by_entry, axis=1)[:, None] == np.array(codes)[:, None])
+            entered = running_counts(labels.take(self._by_entry, axis=1)[:, None] == np.array(codes)[:, None])
         gone = left.take(self._n_left, axis=2)
         shares = (entered.take(self._n_entered, axis=2) - gone) / self._risk
         events = left.take(self._n_left + self._deaths, axis=2) - gone
@@ -172,7 +176,7 @@ class LogRank(Shuffled):
         self._noise = _NOISE * self._variances.sum(axis=1, keepdims=True)
 
 
-def _running(members: np.ndarray) -> np.ndarray:
+def running_counts(members: np.ndarray) -> np.ndarray:
     """How many of the first 0, 1, ..., n rows belong to each group."""
     counts = np.zeros((*members.shape[:2], members.shape[2] + 1), dtype=np.int32)
     np.cumsum(members, axis=2, out=counts[..., 1:])

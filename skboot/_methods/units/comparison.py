@@ -118,7 +118,9 @@ class UnitGroups(Stored):
         if self.units.strata.any():
             values = less_medians(values, self.units.strata)
         linear = masses * (values - np.average(values, weights=masses))
-        return UnitValues(values, masses, self.units.cells, linear, self.units.strata if self._adjusted else None)
+        return UnitValues(
+            values, masses, self.units.cells, linear, self.units.strata if self._adjusted else None
+        )
 
     def of_tallies(self, levels: np.ndarray, masses: np.ndarray, dealt: np.ndarray, index: int) -> Summary:
         assert isinstance(self.reader, PseudoValues)

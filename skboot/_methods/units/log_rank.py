@@ -15,6 +15,7 @@ from ..._data.sample import Sample
 from ..._data.units import Units, may_change_state
 from ..._engine.replicate import Plan
 from ..permutation.arrangements import Swaps
+from ..permutation.gray import Gray
 from ..permutation.log_rank import AMPLE_EVENTS, LogRank
 from .moves import Moves
 
@@ -81,3 +82,7 @@ class UnitLogRank(LogRank):
         weights = np.pad(self._weights, ((0, 0), (1, 0)))
         hazards = np.cumsum(weights * np.append(0, self._deaths / self._risk), axis=1)
         self._residuals = units.totals(weights[:, last] * seen - hazards[:, last] + hazards[:, first])
+
+
+class UnitGray(Gray, UnitLogRank):
+    """Gray's statistic, with whole units rearranged."""

@@ -125,7 +125,7 @@ class LabelMetric(Bounded):
         return sparse.csr_array((np.ones(len(rows)), places), shape=(len(self._scored), len(codes)))
 
     def _warn_of_no_positives(self) -> None:
-        true = self._scored[self._scored < len(self.classes.levels)]
+        true = np.intersect1d(self._scored, self._truth)
         never = [m for m, p in zip(self.models, self._predicted, strict=True) if not np.isin(true, p).all()]
         if self._weight == 0 and never:
             warn(
