@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import rival_tests
+from likelihood_designs import FEWEST_EVENTS, MOST_ROWS
 from model_designs import cluster_codes, scores
 from populations import choose, log_uniform
 from scenario import Scenario, any_alternative, any_size, by_pvalue, design, misses
@@ -39,6 +40,8 @@ class Arms:
         reach = rng.uniform(0.3, 0.8) if competing else 1.0
         n = any_size(rng, 5 * count, 50) if extra == "clusters" else any_size(rng, max(30, 20 / reach), 250)
         groups, size = cluster_codes(rng, n) if extra == "clusters" else (np.arange(n), f"{n} rows")
+        while len(groups) > MOST_ROWS:
+            groups, size = cluster_codes(rng, n)
         shares = rng.dirichlet(np.full(count, choose(rng, 2, 50)))
         y = np.cumsum(3 + shares * (n - 3 * count)).searchsorted(np.arange(n) + 0.5)[groups]
         if extra == "pairs":
@@ -63,7 +66,7 @@ class Arms:
             lives = np.where(share < 1, -np.log1p(-np.minimum(share, 1 - 1e-16)), others)
             leaves = rng.exponential(1 / self.censoring[self.y])
             event = np.where(share < 1, 1, 2) * (lives <= leaves)
-            if np.count_nonzero(event == 1) >= 10:
+            if np.count_nonzero(event == 1) >= FEWEST_EVENTS:
                 break
         data = {"X": np.minimum(lives, leaves), "y": self.y, "event": event if self.reach < 1 else event > 0}
         if self.extra == "ties":
@@ -150,7 +153,7 @@ def bands_of_incidence(rng):
     """The whole curve against a simultaneous band, or one time against a pointwise band."""
     arms, whole, time = Arms.any(rng, 2, competing=True), rng.random() < 0.5, rng.uniform(0.2, 1.2)
     arms, band = (
-        replace(arms, extra="", alike=0.0, groups=np.arange(len(arms.y))),
+        replace(arms, extra="", alike=0.0, groups=np.arange(len(arms.y)), size=f"{len(arms.y)} rows"),
         "simultaneous" if whole else "pointwise",
     )
 

@@ -18,7 +18,7 @@ from sklearn.linear_model import LinearRegression, LogisticRegression
 
 from skboot import ModelBootstrap
 
-FEWEST_EVENTS = 10
+FEWEST_EVENTS, MOST_ROWS = 10, 400
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,8 @@ class Study:
         extra = choose(rng, "", "", "", "", "weights", *extras)
         n = any_size(rng, 10, 60) if clustered else any_size(rng, 30, 300)
         groups, size = cluster_codes(rng, n) if clustered else (np.arange(n), f"{n} rows")
+        while len(groups) > MOST_ROWS:
+            groups, size = cluster_codes(rng, n)
         if extra == "matched":
             groups, size = np.arange(2 * n).repeat(choose(rng, 2, 3)), f"{2 * n} sets"
         rows, count = len(groups), rng.integers(3, 6) if kind == "factor" else 2
@@ -152,6 +154,7 @@ def scenario_of(rng, study, penalised=False):
         alternative="two-sided" if whole else any_alternative(rng),
         discrete=not study.cox,
         asks_later=whole,
+        slow=study.cox,
     )
 
 
@@ -177,7 +180,7 @@ def penalised_models(rng):
     """A penalty shrinks a true effect, so there is none."""
     kind = choose(rng, "normal", "treatment", "rare level", "factor", "factor")
     study = Study.any(rng, cox=rng.random() < 0.3, clustered=rng.random() < 0.25, kind=kind)
-    return replace(scenario_of(rng, replace(study, slopes=0 * study.slopes), penalised=True), slow=study.cox)
+    return scenario_of(rng, replace(study, slopes=np.zeros_like(study.slopes)), penalised=True)
 
 
 @design(16)

@@ -16,7 +16,7 @@ templates_path = ["_templates"]
 # The methods that the reference shows and that releases promise. The rest serve skboot's own objects.
 PUBLIC_METHODS = {
     *("fit", "score", "pvalue", "confidence_interval", "confidence_band", "summary", "plot"),
-    *("by_group", "comparisons"),
+    *("by_group", "comparisons", "terms"),
     *("sample", "iter_samples", "block_probabilities", "split", "get_n_splits", "true_value", "from_data"),
 }
 HOOKS = {"prepare", "draw", "draw_rows", "compute", "standard_error", "validate", "limits"}

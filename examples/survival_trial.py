@@ -22,10 +22,9 @@ rows = [
     TwoSampleTest(statistic, random_state=0).fit(years, arm, event=seen).summary()
     for statistic in (SurvivalAt([2, 5]), RestrictedMean(5))
 ]
-# Each refit takes some hundredths of a second. For a paper, raise n_resamples to 999 or more.
-covariates = trial[["age", "pnodes"]].assign(hormones=arm == "hormones")
-cox = ModelBootstrap(CoxPHFitter(), n_resamples=99, random_state=0).fit(covariates, years, event=seen)
-rows.append(cox.summary().loc[["hormones"]].assign(statistic="log hazard ratio, for age and nodes"))
+cox = ModelBootstrap(CoxPHFitter(), formula="horTh + age + pnodes", n_resamples=999, random_state=0)
+hormones = cox.fit(trial, years, event=seen).summary().iloc[:1]
+rows.append(hormones.assign(statistic="log hazard ratio, for age and nodes"))
 print(pd.concat(rows).set_index("statistic")[["estimate", "low", "high", "pvalue"]].round(3))
 
 ax = SurvivalCurve(random_state=0).fit(years, arm, event=seen).plot()

@@ -4,6 +4,7 @@ import ast
 import re
 import warnings
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -86,7 +87,7 @@ class Formula(Coding):
                 ):
                     read_numbers(column, f"Column {name!r}")  # for its error
                 self._levels[name] = levels_of(column)
-        spec = self._fitted()
+        spec = self._spec
         if (_INTERCEPT in spec.column_names) != has_intercept:
             raise InvalidParameterError(
                 "The formula has no intercept, but the model has one, as a Cox model does in its baseline. "
@@ -113,7 +114,7 @@ class Formula(Coding):
     def apply(self, X: Any) -> pd.DataFrame:
         if lacking := [name for name in self._source if name not in getattr(X, "columns", ())]:
             raise InvalidDataError(f"The formula needs the column(s) {list_some(lacking)}, which X lacks.")
-        matrix = self._evaluate(self._fitted(), X).drop(columns=_INTERCEPT, errors="ignore")
+        matrix = self._evaluate(self._spec, X).drop(columns=_INTERCEPT, errors="ignore")
         coded = pd.DataFrame(matrix.to_numpy(float), X.index, matrix.columns)
         for name in (name for name, column in coded.items() if not np.isfinite(column).all()):
             raise InvalidDataError(
@@ -126,7 +127,11 @@ class Formula(Coding):
             )
         return coded.assign(**{name: X[name].array for name in self._keep if name in X})
 
-    def _fitted(self) -> Any:
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_spec"}
+
+    @cached_property
+    def _spec(self) -> Any:
         return self._evaluate(_parse(self._formula, self._free), self._source).model_spec
 
     def _evaluate(self, terms: Any, X: pd.DataFrame) -> Any:
