@@ -5,8 +5,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
-from scipy import stats
-from sklearn.linear_model import LinearRegression, Ridge
+from lifelines import CoxPHFitter
+from scipy import special, stats
+from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.metrics import roc_auc_score
 from timing import B, header, ms, peak, race, rng, row, times
 from wildboottest.wildboottest import wildboottest
@@ -57,3 +58,46 @@ def models():
     for name, job, peer, theirs in jobs:
         (own, _), (other, _) = race(job, theirs)
         row(name, ms(own), f"{peak(job):.0f} MB", peer, ms(other), times(other / own))
+
+
+def likelihoods():
+    """A loop is timed on 100 refits, and scaled to 9,999."""
+
+    def table(n):
+        X = pd.DataFrame(rng.normal(size=(n, 5))).add_prefix("x")
+        lives, leaves = rng.exponential(np.exp(-X["x0"] / 2)), rng.exponential(2, n)
+        ones = rng.random(n) < special.expit(X["x0"].to_numpy())
+        return X.assign(t=np.minimum(lives, leaves), e=lives <= leaves), X.to_numpy(), ones
+
+    def cox(frame, strata=None):
+        model = ModelBootstrap(CoxPHFitter(strata=strata), random_state=0)
+        return lambda: model.fit(frame, "t", event="e", groups=strata).summary()
+
+    def logistic(X, y):
+        return lambda: ModelBootstrap(LogisticRegression(C=np.inf), random_state=0).fit(X, y).summary()
+
+    (frame, X, y), (large, more, ones) = table(300), table(3000)
+    drawn = rng.integers(300, size=(100, 300))
+    jobs = {
+        "Cox": (cox(frame), cox(large), lambda: [CoxPHFitter().fit(frame.iloc[r], "t", "e") for r in drawn]),
+        "logistic": (
+            logistic(X, y),
+            logistic(more, ones),
+            lambda: [LogisticRegression(C=np.inf).fit(X[r], y[r]) for r in drawn],
+        ),
+    }
+    header("Model", "300 rows", "Peak memory", "A loop of refits", "Ratio", "3,000 rows", "Growth")
+    for name, each in jobs.items():
+        own, tenfold, loop = (seconds for seconds, _ in race(*each))
+        loop *= B / len(drawn)
+        row(
+            name,
+            ms(own),
+            f"{peak(each[0]):.0f} MB",
+            ms(loop),
+            times(loop / own),
+            ms(tenfold),
+            times(tenfold / own),
+        )
+    ((pairs, _),) = race(cox(table(394)[0].assign(pair=np.arange(394) // 2), "pair"))
+    print(f"\nA Cox model of 197 matched pairs takes {ms(pairs)}.")

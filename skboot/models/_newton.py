@@ -10,7 +10,7 @@ from sklearn.linear_model import LogisticRegression
 
 from .._common.pickling import Stored
 from .._common.warning import warn
-from .._data.sample import Labels, Sample
+from .._data.sample import Sample
 from .._methods.likelihood.base import SINGULAR, Likelihood, Maxima, Parts, Surface, maximise, moved_by
 from .._methods.likelihood.cox import Cox
 from .._methods.likelihood.limits import Profiles
@@ -36,12 +36,16 @@ class Newton(Stored):
     def __init__(
         self,
         likelihood: Likelihood,
-        groups: Labels | None,
+        refit: Any,
         ridge: np.ndarray,
         scales: np.ndarray | None = None,
     ) -> None:
         self._likelihood, self._ridge, self._scales = likelihood, ridge, scales
-        self.profiles = None if ridge.any() else Profiles(likelihood, groups)
+        groups = refit.sample.groups
+        alone = (
+            [] if groups is None else [refit.parts.index(name) for name in refit.resting_on_one(groups.codes)]
+        )
+        self.profiles = None if ridge.any() else Profiles(likelihood, groups, alone)
 
     @classmethod
     def of_logistic(cls, refit: Any) -> Self | None:
@@ -88,7 +92,7 @@ class Newton(Stored):
         """It must find the coefficients that the library did."""
         if likelihood is None or not np.isfinite(refit.observed).all():
             return None
-        own = cls(likelihood, refit.sample.groups, *penalty)
+        own = cls(likelihood, refit, *penalty)
         if own.profiles is None:
             found, errors = likelihood.operator @ own.start, np.linalg.norm(likelihood.operator, axis=1)
         else:

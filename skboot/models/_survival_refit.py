@@ -108,7 +108,7 @@ class SurvivalRefit(BaseRefit):
 
     def resting_on_one(self, units: np.ndarray) -> list[str]:
         assert self._span is not None
-        return [self._names[j] for j in np.flatnonzero(self._span.needing_one(units)[1:])]
+        return [str(self._names[j]) for j in np.flatnonzero(self._span.needing_one(units)[1:])]
 
     def _coefficients(self) -> tuple[list[str], np.ndarray]:
         found = _parameters(self.model)

@@ -3,6 +3,7 @@
 The plain profile alone rejects too often with few events. Firth's alone bounds what the data do not.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -22,20 +23,28 @@ _DOUBLINGS = 10  # of the distance from the estimate, after which a limit counts
 
 
 class Profiles(Stored):
-    """Both profiles of one likelihood. `groups` are the clusters of its rows."""
+    """Both profiles of one likelihood. `groups` are the clusters of its rows.
 
-    def __init__(self, likelihood: Likelihood, groups: Labels | None) -> None:
+    The coefficients in the places `alone` rest on one cluster, whose noise nothing shows.
+    """
+
+    def __init__(self, likelihood: Likelihood, groups: Labels | None, alone: Sequence[int] = ()) -> None:
+        self._alone = alone
         self.firth = Profile(likelihood, firth=True)
         self.plain, self._groups = Profile(likelihood, firth=False, near=self.firth), groups
 
     def spread(self, which: list[int]) -> Spread:
+        if set(which) & set(self._alone):
+            return Spread(1, 1, df=0)
         return self._sandwich.spread(self.plain.likelihood.operator[which])
 
     def limits(self, index: int) -> "LikelihoodLimits":
         return LikelihoodLimits(self, index, self.spread([index]))
 
     def pvalue(self, which: list[int]) -> float:
-        """That of the test that all these coefficients are 0."""
+        """That of the test that all these coefficients are 0. Any that rest on one cluster are left out."""
+        if not (which := [index for index in which if index not in self._alone]):
+            return 1.0
         statistics = (own.statistic(which, np.zeros(len(which))) for own in (self.firth, self.plain))
         return self.spread(which).pvalue(min(statistics))
 
