@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 from lifelines import CoxPHFitter
-from model_designs import cluster_codes, scores
+from model_designs import band_result, cluster_codes, scores, with_ten_of_each
 from plain_models import Huber
 from populations import any_shape, choose, log_uniform
 from scenario import SKEWED, Scenario, any_alternative, any_size, by_pvalue, design
@@ -172,6 +172,32 @@ def logistic_models(rng):
 def terms_of_likelihoods(rng):
     return scenario_of(
         rng, Study.any(rng, cox=rng.random() < 0.5, clustered=rng.random() < 0.4, kind="factor")
+    )
+
+
+@design(6)
+def logistic_bands(rng):
+    """At a row with the first column at 1, and the others at 0."""
+    kind = choose(rng, "normal", "treatment", "rare level", "rare level")
+    study = replace(Study.any(rng, False, rng.random() < 0.3, kind), extra="")
+    row = pd.DataFrame({"x": [1]} | {f"z{j}": [0.0] for j in range(study.n_others)})
+
+    def draw(rng):
+        X = study.columns(rng, 0)[0]
+        predictor = study.slopes[0] * X["x"] + X.filter(like="z").sum(axis=1) / 3
+        chances = special.ndtr(scores(rng, study.groups, study.alike[1], 1)[:, 0])
+        return study.classes(X, predictor, chances) | ({"groups": study.groups} if study.n < len(X) else {})
+
+    found = scenario_of(rng, study)
+    return replace(
+        found,
+        call=found.call + ".confidence_band()",
+        draw=with_ten_of_each(draw),
+        truth=lambda: special.expit(special.logit(study.risk) + study.slopes[0]),
+        results=partial(band_result, row=row),
+        rivals={},
+        step=None,
+        asks_later=True,
     )
 
 

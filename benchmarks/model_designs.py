@@ -103,10 +103,10 @@ def regression_of_a_series(rng):
     )
 
 
-def band_result(fitted, data):
-    """The result behind `confidence_band`, for a row of halves."""
+def band_result(fitted, data, row=None):
+    """The result behind `confidence_band`, by default for a row of halves."""
     with mock.patch.object(_model_bootstrap, "warn_of_undefined") as spy:
-        fitted.confidence_band(np.full((1, data["X"].shape[1]), 0.5))
+        fitted.confidence_band(np.full((1, data["X"].shape[1]), 0.5) if row is None else row)
     return spy.call_args.args[0]
 
 

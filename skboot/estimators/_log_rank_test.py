@@ -203,6 +203,7 @@ class LogRankTest(GroupTest):
         ax.set_title(title, fontsize="medium")
         if self._shows_ratio():
             ratio = "hazard ratio {} ({})".format(*self._ratio_cells(0))
+            ratio = "subdistribution " * (self._data.causes is not None) + ratio
             ax.get_legend().set_title(ratio, prop={"size": "small"})
         return ax
 

@@ -103,6 +103,7 @@ def as_factor(column: pd.Series, levels: list[Any]) -> pd.Series:
 def require_complete(column: pd.Series) -> None:
     if column.hasnans:
         raise InvalidDataError(
-            f"Column {column.name!r} has missing values (NaN), which the model cannot take. Leave the column "
-            "out, fill them, or pass nan_policy='omit' to drop those rows."
+            f"Column {column.name!r} has missing values (NaN), which cannot go into a formula, a column of "
+            "categories or a survival model. Leave the column out, fill them, or pass nan_policy='omit' to "
+            "drop those rows."
         )

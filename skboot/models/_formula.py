@@ -24,7 +24,12 @@ def split(formula: Any) -> tuple[str | None, str]:
     """The name of the response, if the formula has one, and its terms."""
     if not isinstance(formula, str):
         raise InvalidParameterError(f"formula must be text, such as 'arm + C(grade) + age'; got {formula!r}.")
-    sides = re.fullmatch(r"\s*(`[^`]*`|[^`~(]*?)\s*~(.*)", formula, re.DOTALL)
+    sides = re.fullmatch(r"\s*(`[^`]*`|[^`~]*?)\s*~(.*)", formula, re.DOTALL)
+    if sides and re.search(r"^[^`]*[(+*]", sides[1]):
+        raise InvalidParameterError(
+            f"The left side of a formula can only be the name of a column; got {sides[1]!r}. Give the "
+            "response, or the time, as y, and a survival model's status as event."
+        )
     return (sides[1].strip("`") or None, sides[2]) if sides else (None, formula)
 
 
@@ -38,6 +43,10 @@ def columns_in(formula: str, names: Sequence[Any], free: Sequence[Any]) -> list[
         if factor.eval_method.value == "python":
             read |= {plain or quoted for plain, quoted in _QUOTED.findall(factor.expr)}
             nodes = list(ast.walk(ast.parse(_QUOTED.sub("(0)", factor.expr).strip())))
+            if any(isinstance(node, ast.BitXor) for node in nodes):
+                raise InvalidParameterError(
+                    f"In the term {factor.expr}, ^ is no power. Write ** in its place."
+                )
             called = [node.func for node in nodes if isinstance(node, ast.Call)]
             read |= {node.id for node in nodes if isinstance(node, ast.Name) and node not in called}
         elif factor.eval_method.value == "lookup":
@@ -79,7 +88,7 @@ class Formula(Coding):
         self._source = X[columns_in(formula, list(X), self._free)].infer_objects()
         terms = _parse(formula, self._free)
         bare = {factor.expr for term in terms for factor in term.factors}
-        self._levels = {}
+        self._levels, self._in_factors = {}, " ".join(expr for expr in bare if re.search(r"\bC\(", expr))
         for name, column in self._source.items():
             if not types.is_numeric_dtype(column.dtype):
                 if name in bare and not (
@@ -127,6 +136,20 @@ class Formula(Coding):
             )
         return coded.assign(**{name: X[name].array for name in self._keep if name in X})
 
+    def require_all_levels(self, X: pd.DataFrame) -> None:
+        """Without one, a model of these rows would give its coefficient a value all the same."""
+        own = self._evaluate(_parse(self._formula, self._free), X).model_spec.factor_contrasts
+        lacking = [
+            level for name, levels in self._levels.items() for level in levels if level not in set(X[name])
+        ]
+        for factor, contrasts in self._spec.factor_contrasts.items():
+            lacking += [level for level in contrasts.levels if level not in own[factor].levels]
+        if lacking:
+            raise InvalidDataError(
+                f"X lacks the level(s) {list_some([str(level) for level in lacking])}, so the fitted terms "
+                "cannot be estimated from it. Fit these rows by themselves."
+            )
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_spec"}
 
@@ -140,7 +163,8 @@ class Formula(Coding):
         plain = {}
         for name, column in X[list(self._source)].infer_objects().reset_index(drop=True).items():
             require_complete(column)
-            own = getattr(column.dtype, "numpy_dtype", column.dtype)
+            kind = column.dtype.kind  # whole numbers would overflow, but name their levels better
+            own = bool if kind == "b" else np.int64 if kind in "iu" and name in self._in_factors else float
             plain[name] = (
                 as_factor(column, self._levels[name]) if name in self._levels else column.astype(own)
             )

@@ -227,7 +227,8 @@ class ModelBootstrap(OnModelData, HypothesisTest):
             run.resampler, [refit.predicting(rows if coding is None else coding.apply(rows))], run.plan
         )
         # The band of a series is widened only if the coefficients were.
-        rules = self._rules if "autoregressive" in first.method else self._rules.without(OTHERWISE)
+        unwidened = not run.resampler.independent_rows and "autoregressive" not in first.method
+        rules = self._rules.without(OTHERWISE) if unwidened else self._rules
         results = interval_results(runs, general(self.interval), None, first.alternative, rules)
         warn_of_undefined(results)
         table = [(result.point, *result.limits(level)) for result in results]
@@ -350,10 +351,14 @@ class ModelBootstrap(OnModelData, HypothesisTest):
         return f"{cause} {lone}".rstrip()
 
     def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-        coding = vars(self).get("_coding_")  # dummies name their reference, and so can be made afresh
-        return observe(
-            [self._refit(sample, self._seed, coding if isinstance(coding, Formula) else None)[0]], parts
-        )
+        coding = vars(self).get("_coding_")
+        formula = (
+            coding if isinstance(coding, Formula) else None
+        )  # dummies name their reference, and are made anew
+        if formula is not None:
+            assert isinstance(sample, ModelData)
+            formula.require_all_levels(sample.X)
+        return observe([self._refit(sample, self._seed, formula)[0]], parts)
 
     def _resampler_for(self, scheme: str, statistic: BaseRefit, sample: Sample) -> Resampler:
         if scheme == "wild":

@@ -16,7 +16,7 @@ from .._methods.likelihood.cox import Cox
 from .._methods.likelihood.limits import Profiles
 from .._methods.likelihood.logistic import Logistic
 from ..exceptions import UnreliableWarning
-from ._coefficients import acts_as, has_fixed_columns, is_penalised, unwrap
+from ._coefficients import has_fixed_columns, is_penalised, unwrap
 
 _MOST_COEFFICIENTS = 100  # with more, Newton's steps cost more than the libraries' own
 _ROWS_PER_COEFFICIENT = 4  # with as many, a resample loses a direction only by losing a level
@@ -66,17 +66,13 @@ class Newton(Stored):
         second, weights = refit.y == last.classes_[1], _weights(refit, penalised)
         likelihood = Logistic.of(X, second, weights, intercept, ridge)
         ridges = np.append([0.0] * intercept, np.full(X.shape[1], ridge))
-        advice = "Give it solver='newton-cholesky' and tol=1e-8, which also makes the refits fast."
+        advice = "Give it solver='newton-cholesky' and tol=1e-8, and centre and scale any extreme column."
         return cls._checked(refit, advice, likelihood, ridges)
 
     @classmethod
     def of_cox(cls, refit: Any, X: np.ndarray, times: Sample, drawn_whole: bool) -> Self | None:
-        """The same. The strata of `times` are the model's."""
-        from lifelines import CoxPHFitter
-
+        """The same, for a Cox model. The strata of `times` are its own."""
         model = refit.model
-        if not acts_as(model, CoxPHFitter) or model.baseline_estimation_method != "breslow":
-            return None
         ridge, X = np.broadcast_to(model.penalizer, X.shape[1]).astype(float), X - X.mean(axis=0)
         if (ridge.any() and model.l1_ratio) or not 0 < X.shape[1] <= _MOST_COEFFICIENTS:
             return None
@@ -84,7 +80,11 @@ class Newton(Stored):
             X, times, _weights(refit, bool(ridge.any())), ridge * len(X) * X.var(axis=0), drawn_whole
         )
         return cls._checked(
-            refit, "A penalizer may steady it.", likelihood, ridge, X if ridge.any() else None
+            refit,
+            "Centre and scale any extreme column, or use a penalizer.",
+            likelihood,
+            ridge,
+            X if ridge.any() else None,
         )
 
     @classmethod
@@ -113,10 +113,10 @@ class Newton(Stored):
             return self.profiles.firth.point
         return self._maximise(self._likelihood.whole, np.zeros(len(self._ridge))).points[0]
 
-    def predicting(self, X: np.ndarray) -> Self:
-        """The same for the probabilities at these rows."""
+    def predicting(self, rows: np.ndarray) -> Self:
+        """The same for the probabilities at these rows, which start with any intercept's 1."""
         other = copy.copy(self)
-        other.targets = X if X.shape[1] == len(self._ridge) else np.insert(X, 0, 1, axis=1)
+        other.targets = rows
         return other
 
     def refits(self, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -41,7 +41,7 @@ class BaseRefit(Statistic):
     weights: np.ndarray | None
     solution: Any = None  # the LeastSquares that gives its values, if one does
     newton: Newton | None = None  # what refits a block of resamples at once, if anything does
-    profiles: Profiles | None = None  # those of its likelihood, if its values are their coefficients
+    profiles: Profiles | None = None  # those of its likelihood, if it has those for its values
     more: Mapping[str, np.ndarray] = MappingProxyType({})  # further columns, for a function that names them
     function: Callable[..., Any] | None
     model: Any
@@ -85,6 +85,10 @@ class BaseRefit(Statistic):
 
     def resting_on_one(self, units: np.ndarray) -> list[str]:
         """The coefficients that cannot be estimated without some one of these rows or clusters."""
+        raise NotImplementedError
+
+    def columns_of(self, which: list[int]) -> tuple[np.ndarray | None, np.ndarray]:
+        """The model's columns, if they can be had, and which belong to the coefficients in these places."""
         raise NotImplementedError
 
     def use_likelihood(self, in_blocks: bool) -> None:
@@ -206,13 +210,19 @@ class Refit(BaseRefit):
         places = np.flatnonzero(self.design.resting_on_one(units)).tolist() if self.function is None else ()
         return [self.parts[j] for j in places]
 
+    def columns_of(self, which: list[int]) -> tuple[np.ndarray | None, np.ndarray]:
+        first = has_intercept(unwrap(self.model)[1])
+        return self.design.matrix, np.isin(np.arange(first, self.n_values), which)
+
     def predicting(self, rows: Any) -> Self:
         """A copy whose values are the predictions at these rows."""
         other = self.reading(partial(prediction, rows))
-        if self.newton is not None:
-            other.newton = self.newton.predicting(
-                np.asarray(dense(transformed(self.model, rows)), dtype=float)
-            )
+        if self.newton is not None or self.profiles is not None:
+            X = np.asarray(dense(transformed(self.model, rows)), dtype=float)
+            X = np.insert(X, 0, 1, axis=1) if has_intercept(unwrap(self.model)[1]) else X
+            other.newton = self.newton and self.newton.predicting(X)
+            if self.profiles is not None and X.any(axis=1).all():  # a row of zeros has nothing to test
+                other.profiles = self.profiles.predicting(X)
         return other
 
     def use_residuals(self, wild: bool, fitted: np.ndarray, residuals: np.ndarray) -> None:

@@ -80,7 +80,7 @@ RESIDUALS_LEFT = Condition(
     _leaves_residuals,
 )
 LIKELIHOOD = Condition(
-    "the coefficients of a Cox or logistic model without a penalty",
+    "the coefficients or the band of a Cox or logistic model without a penalty",
     lambda h: h.statistic.profiles is not None,
 )
 UNPENALISED = Condition("no penalty", lambda h: not is_penalised(unwrap(h.statistic.model)[1]))

@@ -4,7 +4,10 @@ import copy
 import inspect
 import sys
 import warnings
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -13,8 +16,15 @@ import pandas as pd
 from .._common.warning import FILTERS, warn
 from .._data.batch import Batch
 from .._data.sample import Labels, Sample
-from ..exceptions import IncompatibleMethodError, InvalidParameterError, SkbootWarning, UnreliableWarning
+from ..exceptions import (
+    IncompatibleMethodError,
+    InvalidDataError,
+    InvalidParameterError,
+    SkbootWarning,
+    UnreliableWarning,
+)
 from ..statistics._returns import name_of, read_parts
+from ._coefficients import acts_as
 from ._covariates import plain_covariates, with_copies_apart
 from ._model_data import ModelData
 from ._newton import Newton
@@ -43,6 +53,12 @@ def is_lifelines(estimator: Any, kind: str = "BaseFitter") -> bool:
     return module is not None and isinstance(estimator, getattr(module, kind))
 
 
+def is_cox(fitter: Any) -> bool:
+    """Whether it is lifelines' own Cox model, with a baseline of any shape."""
+    plain = is_lifelines(fitter) and acts_as(fitter, sys.modules["lifelines"].CoxPHFitter)
+    return plain and fitter.baseline_estimation_method == "breslow"
+
+
 def own_strata(fitter: Any) -> list[Any]:
     """The columns by which a Cox model is stratified."""
     strata = vars(fitter).get("strata")
@@ -53,6 +69,7 @@ class SurvivalRefit(BaseRefit):
     """`fit` gets a frame of the covariates with the durations, the events, and any entries and weights."""
 
     _span: Span | None = None
+    _options: Mapping[str, float] = MappingProxyType({})  # for the solver, if it needs any
     _split_stratum: Any = None  # a column of strata that lie within clusters, and so are drawn with them
 
     def __init__(self, estimator: Any, X: pd.DataFrame, data: ModelData, statistic: Any) -> None:
@@ -63,7 +80,7 @@ class SurvivalRefit(BaseRefit):
         self.X = plain_covariates(X, strata, {"y": self.y, **self.more})
         self._frame, self._columns = self._for_lifelines(dict(data.layout.roles))
         with FILTERS:
-            self.model = self._fit(np.arange(len(self.y)))
+            self.model = self._first_fit()
         covariates = self.X.drop(columns=strata)
         self._names, penalised = [*covariates.columns], np.any(getattr(estimator, "penalizer", 0))
         self._span = Span(
@@ -77,6 +94,27 @@ class SurvivalRefit(BaseRefit):
         self.read_observed()
         self._warn_of_surprises(data, estimator)
         self.extra_parameters = len(self.parts) if statistic is None else 0
+
+    def _first_fit(self) -> Any:
+        """lifelines' Cox model can overshoot, and stops early if small weights lift its likelihood over 1."""
+        from lifelines.exceptions import ConvergenceError
+
+        rows = np.arange(len(self.y))
+        if self.weights is not None and not self.weights.all():
+            raise InvalidDataError("A survival model takes no sample_weight of 0. Leave those rows out.")
+        if not is_cox(self._template):
+            return self._fit(rows)
+        for options in ({}, {"step_size": 0.5}, {"step_size": 0.1}):
+            with suppress(*[ConvergenceError] * (options.get("step_size") != 0.1)):
+                self._options = options
+                if (model := self._fit(rows)).log_likelihood_ > 0 and self.weights is not None:
+                    self._options = options | {
+                        "r_precision": -np.inf,
+                        "precision": 1e-7 * np.mean(self.weights),
+                    }
+                    model = self._fit(rows)
+                break
+        return model
 
     def _place_strata(self, strata: list[Any], data: ModelData) -> None:
         cells = self._cells().codes
@@ -98,6 +136,8 @@ class SurvivalRefit(BaseRefit):
         return Labels(codes, np.arange(codes.max() + 1))
 
     def find_likelihood(self) -> Newton | None:
+        if not is_cox(self.model):
+            return None
         strata = self._cells() if own_strata(self._template) else None
         times = replace(
             Sample.of(self.y, self.more.get("event")), strata=strata, entry=self.more.get("entry")
@@ -105,6 +145,10 @@ class SurvivalRefit(BaseRefit):
         return Newton.of_cox(
             self, self.X[self._names].to_numpy(float), times, self._split_stratum is not None
         )
+
+    def columns_of(self, which: list[int]) -> tuple[np.ndarray, np.ndarray]:
+        names = self.model.params_.index.get_level_values(-1)[which]
+        return self.X[self._names].to_numpy(float), np.isin(self._names, names)
 
     def resting_on_one(self, units: np.ndarray) -> list[str]:
         assert self._span is not None
@@ -133,7 +177,7 @@ class SurvivalRefit(BaseRefit):
         if (name := self._split_stratum) is not None:
             frame[name] = with_copies_apart(self._frame[name], rows)
         with np.errstate():  # lifelines changes numpy's error state and does not restore it
-            model.fit(frame, **self._columns)
+            model.fit(frame, **self._columns, **{"fit_options": self._options} if self._options else {})
         return model
 
     def _read(self, model: Any, rows: np.ndarray, y: np.ndarray) -> np.ndarray:

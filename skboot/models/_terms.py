@@ -98,7 +98,7 @@ def _wild_statistic(units: Units, directions: np.ndarray, responses: np.ndarray)
 
 def _by_covariance(run: Run, which: list[int]) -> float:
     """Wald's statistic with the covariance of the replicates, against Hotelling's distribution."""
-    values, count, df = run.replicates().value[which], len(which), run.degrees_of_freedom
+    values, count, (share, df) = run.replicates().value[which], len(which), _support(run, which)
     values = values[:, np.isfinite(values).all(axis=0)]
     if values.shape[1] < max(0.2 * run.plan.n_resamples, count + 2) or df < count:
         return 1.0
@@ -106,8 +106,30 @@ def _by_covariance(run: Run, which: list[int]) -> float:
     spreads[spreads == 0] = 1
     scores = run.estimate.value[which, 0] / spreads
     statistic = scores @ np.linalg.pinv(np.cov(values / spreads[:, None]), 1e-10, hermitian=True) @ scores
-    pvalue = special.fdtrc(count, df - count + 1, statistic * (df - count + 1) / (df * count))
+    pvalue = special.fdtrc(count, df - count + 1, share * statistic * (df - count + 1) / (df * count))
     return max(float(pvalue), float(np.finfo(float).tiny))
+
+
+def _support(run: Any, which: list[int]) -> tuple[float, float]:
+    """The share of the variance that resamples show, and its degrees of freedom, as for least squares.
+
+    References
+    ----------
+    - Tipton and Pustejovsky (2015). Small-sample adjustments for tests of moderators and model fit using
+      robust variance estimation in meta-regression. Journal of Educational and Behavioral Statistics 40,
+      604-634.
+    """
+    X, tested = run.statistic.columns_of(which)
+    if X is None or not tested.any():
+        return 1.0, run.degrees_of_freedom
+    X = np.column_stack([np.ones(len(X)), (X - X.mean(axis=0))[:, np.argsort(tested)]])
+    units, count = (
+        Units.of(np.linalg.qr(X)[0], np.zeros(len(X)), run.statistic.sample.groups),
+        int(tested.sum()),
+    )
+    parts = (units.basis[:, -count:] ** 2).sum(axis=1)
+    df = count * (count + 1) / 2 / (units.total(parts) ** 2).sum()
+    return float(1 - parts @ units.leverages() / count), min(df, run.degrees_of_freedom)
 
 
 _TESTS = {"likelihood": _by_likelihood, "restricted_wild": _by_wild_residuals, "wald": _by_covariance}

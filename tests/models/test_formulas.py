@@ -73,6 +73,16 @@ def test_the_coding_is_that_of_the_rows_that_are_kept_and_serves_new_data():
     assert model.score(gaps.assign(x=gaps["x"] + 1))[0] == pytest.approx(model.score()[0] - model.score()[2])
     with pytest.raises(InvalidDataError, match="'a', which the model was not fitted on"):
         model.confidence_band(DATA)
+    for formula, rows in (("arm", DATA["arm"] != "a"), ("C(grade)", DATA["grade"] > 0)):
+        with pytest.raises(InvalidDataError, match="lacks the level"):
+            fit(formula).score(DATA[rows])
+
+
+def test_small_integers_do_not_overflow():
+    data = DATA.assign(age=np.arange(120))
+    assert fit("I(age**2)", data.astype({"age": "int8"})).score() == pytest.approx(
+        fit("I(age**2)", data).score()
+    )
 
 
 def test_a_column_of_clusters_or_of_strata_stays_for_those_who_need_it():
@@ -93,7 +103,8 @@ def test_a_column_of_clusters_or_of_strata_stays_for_those_who_need_it():
         ("C(arm, levels=['a', 'b'])", InvalidDataError, "outside of the nominated levels"),
         ("x +* (", InvalidParameterError, "cannot be read"),
         ("x + strata(arm)", InvalidParameterError, "CoxPHFitter.strata"),
-        ("np.log(y) ~ x", InvalidParameterError, "Give the response"),
+        ("np.log(y) ~ x", InvalidParameterError, "left side"),
+        ("I(grade^2)", InvalidParameterError, "no power"),
         ("x ~ arm", InvalidParameterError, "y gives another"),
         ("x + y", InvalidParameterError, "given as y"),
         ("0 + arm", InvalidParameterError, "fit_intercept=False"),

@@ -1,12 +1,14 @@
 """Cox and logistic models: refits in blocks against real ones, and limits against R and plain searches."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 from lifelines import CoxPHFitter
-from lifelines.datasets import load_larynx, load_rossi
+from lifelines.datasets import load_gbsg2, load_larynx, load_rossi
+from lifelines.exceptions import ConvergenceError
 from scipy import optimize, special, stats
 from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression
@@ -236,3 +238,32 @@ def test_ratios_are_printed_plotted_and_stored():
     assert (ax.get_xscale(), ax.get_xlabel()) == ("log", "odds ratio") and "80 rows" in ax.get_title()
     assert [label.get_text() for label in ax.get_yticklabels()] == ["a", "b"]
     assert clone(model).set_params(interval=model.method_).fit(DATA, "e").summary().equals(table)
+
+
+def test_the_band_of_a_level_without_events_is_near_the_exact_limit():
+    data = DATA.assign(rare=(~DATA["e"]).cumsum().le(6) & ~DATA["e"])
+    with pytest.warns(UnreliableWarning, match="no finite estimate"):
+        model = fit(logistic(tol=1e-4), data, {"formula": "rare"})
+    rare, rest = model.confidence_band(pd.DataFrame({"rare": [True, False]})).to_numpy()
+    assert rare[1] == 0 and 0.3 < rare[2] < 0.46
+    assert rest[1:] == pytest.approx(
+        stats.binomtest(DATA["e"].sum(), 74).proportion_ci(method="wilson"), abs=0.01
+    )
+
+
+def test_an_outlying_row_does_not_hide_the_effect_of_a_spline():
+    model = ModelBootstrap(CoxPHFitter(), formula="bs(progrec, df=4)").fit(load_gbsg2(), "time", event="cens")
+    assert model.terms()["pvalue"].item() < 1e-6  # R's likelihood ratio test gives 2e-11
+
+
+def test_small_weights_and_overshooting_steps_do_not_spoil_the_cox_fit():
+    small = fit(CoxPHFitter(), sample_weight=WEIGHTS / 1000)
+    assert small.score() == pytest.approx(fit(CoxPHFitter(), sample_weight=WEIGHTS).score(), abs=1e-3)
+    data = pd.DataFrame(
+        {"t": np.arange(1, 401), "e": True, "early": np.isin(np.arange(400), [0, 1, 3, 4, 6, 15])}
+    )
+    with pytest.raises(ConvergenceError), warnings.catch_warnings(action="ignore"):
+        CoxPHFitter().fit(data, "t", "e")
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        model = fit(CoxPHFitter(), data)
+    assert model.score() == pytest.approx(profiles(model).plain.coefficients[0], abs=1e-3)

@@ -3,12 +3,14 @@
 The plain profile alone rejects too often with few events. Firth's alone bounds what the data do not.
 """
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, special
 
 from ..._common.pickling import Stored
 from ..._data.sample import Labels
@@ -28,22 +30,31 @@ class Profiles(Stored):
     The coefficients in the places `alone` rest on one cluster, whose noise nothing shows.
     """
 
+    gives_chances = False  # the values are log odds, whose limits are wanted as probabilities
+
     def __init__(self, likelihood: Likelihood, groups: Labels | None, alone: Sequence[int] = ()) -> None:
-        self._alone = alone
+        self.alone = list(alone)
         self.firth = Profile(likelihood, firth=True)
         self.plain, self._groups = Profile(likelihood, firth=False, near=self.firth), groups
 
+    def predicting(self, rows: np.ndarray) -> Self:
+        """Those of a logistic model's probabilities at these rows of its columns."""
+        other, operator = copy.copy(self), rows @ self.plain.operator
+        other.firth, other.plain = self.firth.reading(operator), self.plain.reading(operator)
+        other.alone, other.gives_chances = np.flatnonzero(rows[:, self.alone].any(axis=1)).tolist(), True
+        return other
+
     def spread(self, which: list[int]) -> Spread:
-        if set(which) & set(self._alone):
+        if set(which) & set(self.alone):
             return Spread(1, 1, df=0)
-        return self._sandwich.spread(self.plain.likelihood.operator[which])
+        return self._sandwich.spread(self.plain.operator[which])
 
     def limits(self, index: int) -> "LikelihoodLimits":
         return LikelihoodLimits(self, index, self.spread([index]))
 
     def pvalue(self, which: list[int]) -> float:
         """That of the test that all these coefficients are 0. Any that rest on one cluster are left out."""
-        if not (which := [index for index in which if index not in self._alone]):
+        if not (which := [index for index in which if index not in self.alone]):
             return 1.0
         statistics = (own.statistic(which, np.zeros(len(which))) for own in (self.firth, self.plain))
         return self.spread(which).pvalue(min(statistics))
@@ -73,9 +84,11 @@ class LikelihoodLimits(Limits):
                 if np.isfinite(found) and -side * self._root(plain, found) < needed:
                     found = self._crossing(plain, side, needed, found)
             self._limits[side, tail] = found
-        return self._limits[side, tail]
+        found = self._limits[side, tail]
+        return float(special.expit(found)) if self.profiles.gives_chances else found
 
     def tail(self, side: int, null: float, tolerance: float = 0.0) -> float:
+        null = float(special.logit(null)) if self.profiles.gives_chances else null
         if null not in self._roots:
             self._roots[null] = [self._root(own, null) for own in (self.profiles.firth, self.profiles.plain)]
         root = min(-side * root for root in self._roots[null])
@@ -110,7 +123,7 @@ class LikelihoodLimits(Limits):
 
 
 class ProfileLikelihood(Interval):
-    """For the coefficients of a Cox or logistic model without a penalty."""
+    """For the coefficients of a Cox or logistic model without a penalty, and for the probabilities."""
 
     name = "profile likelihood"
     in_words = "the profile likelihood, with and without Firth's penalty"

@@ -8,8 +8,9 @@ References
   57, 114-119.
 """
 
+import copy
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -26,8 +27,7 @@ class Profile(Stored):
         self.likelihood, self._firth = likelihood, firth
         top = self._maximise(np.zeros(len(likelihood.operator)) if near is None else near.point)
         self.point, self._top = top.points[0], top.values[0]
-        self.coefficients = likelihood.operator @ self.point
-        self.escapes = moved_by(top.escapes, likelihood.operator)[0]  # the side on which each has no bound
+        self.operator, self._escape = likelihood.operator, top.escapes
         information = self._plain(self.point[None]).information[0]
         self.covariance = np.linalg.inv(information + 1e-12 * np.eye(len(information)))
         self._near: Profile = self if near is None else near
@@ -35,19 +35,33 @@ class Profile(Stored):
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_plain"}
 
+    def reading(self, operator: np.ndarray) -> Self:
+        """The same, with other linear functions of the coordinates in place of the coefficients."""
+        other = copy.copy(self)
+        other.operator = operator
+        return other
+
+    @property
+    def coefficients(self) -> np.ndarray:
+        return self.operator @ self.point
+
+    @property
+    def escapes(self) -> np.ndarray:
+        """The side on which the data give each coefficient no bound; 0 if they do on both."""
+        return moved_by(self._escape, self.operator)[0]
+
     def statistic(self, which: list[int], values: np.ndarray) -> float:
         """Twice the fall from the maximum, when the coefficients in these places have these values."""
-        targets, near = self.likelihood.operator[which], self._near
+        targets, near = self.operator[which], self._near
         pulls = near.covariance @ targets.T
         start = near.point + pulls @ np.linalg.solve(targets @ pulls, values - targets @ near.point)
         free = np.linalg.qr(targets.T, mode="complete")[0][:, len(which) :]
         return max(2 * float(self._top - self._maximise(start, free).values[0]), 0.0)
 
-    @cached_property
+    @property
     def errors(self) -> np.ndarray:
         """Wald's standard errors."""
-        operator = self.likelihood.operator
-        return np.sqrt(np.abs((operator @ self.covariance * operator).sum(axis=1)))
+        return np.sqrt(np.abs((self.operator @ self.covariance * self.operator).sum(axis=1)))
 
     @cached_property
     def _plain(self) -> Surface:

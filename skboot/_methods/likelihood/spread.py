@@ -13,13 +13,14 @@ References
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse, special
+from scipy import linalg, sparse, special
 
 from ..._common.pickling import Stored
 from ..._data.sample import Labels
 from .profile import Profile
 
 _POWER = 0.6  # of a unit's room, that its score is divided by; Bell and McCaffrey take 0.5, the jackknife 1
+_LEAST_ROOM = 0.25  # Firth's estimate leaves a residual even where the leverage is near 1
 _PRIOR_EVENTS = 5  # what the model's own variance is worth, as a floor under that of the clusters
 _HEAVY = 1e-3  # a unit with less leverage needs no correction
 _ALONE = 1e-6  # a leverage this close to 1 leaves no residual
@@ -65,6 +66,7 @@ class Sandwich(Stored):
         )
         values, vectors = np.linalg.eigh((columns.T * (weights * variances)) @ columns)
         root = vectors / np.sqrt(np.maximum(values, 1e-12 * values[-1]))
+        self._point = profile.point
         self._covariance, self._back = profile.covariance, np.linalg.inv(root)[:, : len(profile.point)]
         self._columns, self._weights, self._variances = columns @ root, weights, variances
         codes = np.arange(len(weights)) if groups is None else groups.codes
@@ -76,25 +78,45 @@ class Sandwich(Stored):
         blocks = np.stack([own @ (weighted * column[:, None]) for column in self._columns.T], axis=1)
         self._leverages, self._axes = np.linalg.eigh(blocks)
         self._room = np.where(self._leverages < 1 - _ALONE, 1 - self._leverages, np.inf)
-        turned = np.einsum("gkr,gk->gr", self._axes, self._scores[heavy]) / self._room**_POWER
+        turned = (
+            np.einsum("gkr,gk->gr", self._axes, self._scores[heavy])
+            / np.maximum(self._room, _LEAST_ROOM) ** _POWER
+        )
         self._scores[heavy] = np.einsum("gkr,gr->gk", self._axes, turned)
 
     def spread(self, targets: np.ndarray) -> Spread:
-        """For the test of these (q, k) linear functions of the coordinates."""
+        """For the test that these (q, k) functions of the coordinates are 0; or of any value of one."""
         scale = np.linalg.inv(np.linalg.cholesky(targets @ self._covariance @ targets.T))
         along = self._back @ self._covariance @ targets.T @ scale.T
         scores, pulls = self._scores @ along, self._columns @ along * self._weights[:, None]
-        sizes = (pulls**2).sum(axis=1)
-        expected = (pulls.T * self._variances) @ pulls * len(targets) / (along**2).sum()
-        seen, events = scores.T @ scores, (sizes @ self._variances) ** 2 / (sizes**2 @ self._variances)
-        excess = np.trace(seen) / np.trace(expected) - 1
+        # Cox's information is only near that of its rows, so the weights' own effect is set against theirs.
+        plain = pulls @ np.linalg.inv(np.linalg.cholesky(along.T @ along)).T
+        expected = (plain.T * self._variances) @ plain
+        seen = scores.T @ scores
         if len(scores) == len(pulls):
-            # Under a right model the excess has a variance of about 1 / events. Only what lies beyond counts.
-            trust = 1 - 1 / (events * excess**2) if excess > events**-0.5 else 0.0
-            return _matching(expected + (seen - expected) * trust)
-        floor = _matching(expected + (seen - expected) * events / (events + _PRIOR_EVENTS))
+            return self._of_rows(seen, expected, pulls, scale @ targets @ self._point)
+        events, excess = self._events((pulls**2).sum(axis=1)), np.trace(seen) / np.trace(expected) - 1
+        floor = expected + (seen - expected) * events / (events + _PRIOR_EVENTS)
         df = self._degrees_of_freedom(np.linalg.qr(along)[0]) * self._loss(pulls, along, excess)
-        return floor._replace(total=float(np.trace(seen)), df=df)
+        return Spread(float(np.trace(floor)), _worth(np.linalg.eigvalsh(floor)), float(np.trace(seen)), df)
+
+    def _of_rows(
+        self, seen: np.ndarray, expected: np.ndarray, pulls: np.ndarray, estimate: np.ndarray
+    ) -> Spread:
+        """Each direction has its own design effect, and counts as far as the estimate lies along it.
+
+        Under a right model an excess has a variance of about 1 / events. Only what lies beyond that counts.
+        """
+        ratios, axes = linalg.eigh(seen, expected)
+        noise = 1 / self._events((pulls @ axes) ** 2)
+        excess = np.maximum(ratios - 1, np.sqrt(noise))
+        estimate = estimate / np.abs(estimate).max() if estimate.any() else np.ones(len(estimate))
+        effect = estimate @ estimate / ((estimate @ axes) ** 2 @ (1 / (1 + excess - noise / excess)))
+        return Spread(float(effect * len(estimate)), len(estimate))
+
+    def _events(self, sizes: np.ndarray) -> np.ndarray:
+        """How many equal events would give the information of rows with these squared pulls."""
+        return (self._variances @ sizes) ** 2 / (self._variances @ sizes**2)
 
     def _degrees_of_freedom(self, along: np.ndarray) -> float:
         """Bell and McCaffrey's, which suit independent rows; 0 if the estimate rests on one cluster."""
@@ -120,8 +142,3 @@ class Sandwich(Stored):
 def _worth(variances: np.ndarray) -> float:
     """How many equal parts a sum of these is like."""
     return float(variances.sum() ** 2 / (variances @ variances))
-
-
-def _matching(effects: np.ndarray) -> Spread:
-    """The scaled chi-square with the mean and the variance that this matrix of design effects gives."""
-    return Spread(float(np.trace(effects)), _worth(np.linalg.eigvalsh(effects)))
