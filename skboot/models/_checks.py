@@ -11,11 +11,13 @@ from sklearn.utils import get_tags
 from .._common.checks import refuse_class
 from .._common.warning import list_some, warn
 from .._data.containers import take_rows
+from .._engine.runs import Run
 from ..exceptions import IncompatibleMethodError, InvalidDataError, InvalidParameterError, UnreliableWarning
 from ._coefficients import has_intercept, is_penalised, unwrap
 from ._inner import warn_of_leaks
 from ._model_data import ModelData
 from ._refit import BaseRefit, Refit, takes_data, takes_weights
+from ._robust import warn_of_wild_refits
 from ._survival_refit import SurvivalRefit, is_lifelines
 
 _FEWEST_CLUSTERS = 6  # fewer all point the same way by chance more often than one time in twenty
@@ -150,6 +152,31 @@ def _warn_of_estimator(refit: Refit, last: Any, scheme: str) -> None:
             "estimate: their size only shows where the solver stopped. Use a penalty.",
             UnreliableWarning,
         )
+
+
+def count_failures(run: Run) -> int:
+    return int(np.count_nonzero(np.asarray(run.replicates().unreached)[0]))
+
+
+def check_refits(run: Run, refit: BaseRefit) -> str:
+    """Draw the refits, and return why some may be undefined."""
+    n_failed, count = count_failures(run), run.plan.n_resamples
+    cause = f" {n_failed} refit(s) failed. {' '.join(refit.first_failure)}".rstrip() if n_failed else ""
+    if n_failed > 0.8 * count:
+        raise IncompatibleMethodError(
+            f"Too few of the {count} resamples are left to stand for them all.{cause}"
+        )
+    if n_failed > 0.025 * count:
+        cause = f" With so many left out, limits can be far too narrow and p-values too small.{cause}"
+    if refit.function is None and not n_failed:
+        cause = " Those resamples lack a level or a class, or give the coefficient another meaning."
+    if refit.function is None and refit.solution is None:
+        warn_of_wild_refits(
+            run, advise_default=refit.profiles is not None and run.groups[0].resampler.independent_rows
+        )
+    # With clusters this has a warning of its own.
+    lone = lone_support(refit) if isinstance(refit, Refit) and refit.sample.groups is None else ""
+    return f"{cause} {lone}".rstrip()
 
 
 def lone_support(refit: BaseRefit, by_likelihood: bool = False) -> str:

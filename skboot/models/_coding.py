@@ -1,7 +1,7 @@
 """How the columns that the user gives become those that the model gets."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,10 @@ class Coding(Stored):
 
     def apply(self, X: Any) -> pd.DataFrame:
         raise NotImplementedError
+
+    def for_refitting(self, X: Any) -> Self | None:
+        """The coding for a model of other rows; None if names that show their reference can be made anew."""
+        return None
 
 
 class Dummies(Coding):

@@ -5,11 +5,10 @@ import re
 import warnings
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from pandas.api import types
 
 from .._common.warning import FILTERS, list_some
 from .._data.columns import holds_labels, read_numbers
@@ -88,14 +87,12 @@ class Formula(Coding):
         self._source = X[columns_in(formula, list(X), self._free)].infer_objects()
         terms = _parse(formula, self._free)
         bare = {factor.expr for term in terms for factor in term.factors}
-        self._levels, self._in_factors = {}, " ".join(expr for expr in bare if re.search(r"\bC\(", expr))
-        for name, column in self._source.items():
-            if not types.is_numeric_dtype(column.dtype):
-                if name in bare and not (
-                    isinstance(column.dtype, pd.CategoricalDtype) or holds_labels(column)
-                ):
-                    read_numbers(column, f"Column {name!r}")  # for its error
-                self._levels[name] = levels_of(column)
+        self._in_factors = " ".join(expr for expr in bare if re.search(r"\bC\(", expr))
+        labelled = self._source.select_dtypes(exclude=["number", "bool", "boolean"])
+        for name, column in labelled.items():
+            if name in bare and column.dtype != "category" and not holds_labels(column):
+                read_numbers(column, f"Column {name!r}")  # for its error
+        self._levels = {name: levels_of(column) for name, column in labelled.items()}
         spec = self._spec
         if (_INTERCEPT in spec.column_names) != has_intercept:
             raise InvalidParameterError(
@@ -136,8 +133,8 @@ class Formula(Coding):
             )
         return coded.assign(**{name: X[name].array for name in self._keep if name in X})
 
-    def require_all_levels(self, X: pd.DataFrame) -> None:
-        """Without one, a model of these rows would give its coefficient a value all the same."""
+    def for_refitting(self, X: Any) -> Self:
+        """A model of rows that lack a level would give its coefficient a value all the same."""
         own = self._evaluate(_parse(self._formula, self._free), X).model_spec.factor_contrasts
         lacking = [
             level for name, levels in self._levels.items() for level in levels if level not in set(X[name])
@@ -149,6 +146,7 @@ class Formula(Coding):
                 f"X lacks the level(s) {list_some([str(level) for level in lacking])}, so the fitted terms "
                 "cannot be estimated from it. Fit these rows by themselves."
             )
+        return self
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_spec"}

@@ -18,7 +18,7 @@ from .._common.checks import check_choice, refuse_class
 from .._common.report import Table
 from .._data.sample import Sample
 from .._engine.replicate import Plan
-from .._engine.runs import Run, start_runs
+from .._engine.runs import start_runs
 from .._engine.streams import Stream
 from .._methods.names import general
 from ..estimators._docs import shared_docs
@@ -30,17 +30,16 @@ from ..resamplers._efron import EfronResampler
 from ..resamplers._resampler import Resampler
 from ..results import IntervalResult, Result
 from ._base import OnModelData
-from ._checks import check_model, lone_support, warn_of_fit
+from ._checks import check_model, check_refits, count_failures, warn_of_fit
 from ._coding import Coding
 from ._coefficients import has_fixed_columns, unwrap
 from ._first_fit import first_fit
-from ._formula import Formula, split
+from ._formula import split
 from ._least_squares import LeastSquares, LinearRefit
 from ._model_data import ModelData, read_model_data, read_new_rows
 from ._ratios import CoefficientResult, as_coefficients
 from ._refit import BaseRefit, Refit
 from ._residuals import adjusted_residuals
-from ._robust import warn_of_wild_refits
 from ._rules import MODEL_RULES, default_scheme
 from ._signs import BitSignResampler, SignResampler
 from ._survival_refit import is_lifelines, own_strata
@@ -105,6 +104,7 @@ class ModelBootstrap(OnModelData, HypothesisTest):
 
     estimator_: Any = field(init=False)
     _seed: int = field(init=False)
+    _coding_ = None  # a Coding, if the model does not get the columns as they are
     _rules = MODEL_RULES
     _takes_weights = True
     __metadata_request__fit = {"sample_weight": True}  # noqa: RUF012
@@ -175,7 +175,7 @@ class ModelBootstrap(OnModelData, HypothesisTest):
             Indexed by term, with ``df``, ``pvalue`` and ``method``.
         """
         results: list[Any] = self.results_
-        refit, coding = results[0].run.statistic, vars(self).get("_coding_")
+        refit, coding = results[0].run.statistic, self._coding_
         if refit.function is not None:
             raise IncompatibleMethodError(
                 "terms() tests coefficients, so fit without a statistic of your own."
@@ -196,14 +196,15 @@ class ModelBootstrap(OnModelData, HypothesisTest):
     def n_failed_(self) -> int:
         """Refits that raised an error, or that lifelines says did not converge. They are undefined."""
         first: Any = self.results_[0]
-        return _n_failed(first.run)
+        return count_failures(first.run)
 
     def confidence_band(self, X: Any, confidence_level: float | None = None) -> pd.DataFrame:
         """Give pointwise limits for the model's prediction at each row of `X`.
 
         The band is for the predicted mean, or for the probability of the second of two classes, and not
-        for a new observation. It leaves out any bias of the model. No refitted models are stored, so this
-        refits them. A named `interval` serves the band too, unless it is one that is made for coefficients.
+        for a new observation. It leaves out any bias of the model. No refitted models are stored, so a band
+        from resamples refits them. A named `interval` serves the band too, unless it is one that is made
+        for coefficients.
 
         Returns
         -------
@@ -221,7 +222,7 @@ class ModelBootstrap(OnModelData, HypothesisTest):
             raise IncompatibleMethodError(
                 "A FrozenEstimator is not refitted, so its predictions have no band."
             )
-        refit, coding = run.statistic, vars(self).get("_coding_")
+        refit, coding = run.statistic, self._coding_
         rows = read_new_rows(X, first.data, refit.X)
         runs = start_runs(
             run.resampler, [refit.predicting(rows if coding is None else coding.apply(rows))], run.plan
@@ -259,7 +260,7 @@ class ModelBootstrap(OnModelData, HypothesisTest):
         return [effects_table([result.as_ratio() for result in shown], heading=results[0].kind)], shown
 
     def _design_text(self) -> list[tuple[str, str]]:
-        references = getattr(vars(self).get("_coding_"), "references", {})
+        references = getattr(self._coding_, "references", {})
         levels = [f"{level} for {factor}" for factor, level in references.items()]
         return [("Levels", f"The reference is {'; '.join(levels)}.")] if levels else []
 
@@ -323,42 +324,17 @@ class ModelBootstrap(OnModelData, HypothesisTest):
         )
         warn_of_fit(refit, scheme, by_likelihood)
         (run,) = start_runs(resampler, [refit], plan)
-        cause = "" if by_likelihood else self._check_refits(run, refit)
+        cause = "" if by_likelihood else check_refits(run, refit)
         results = interval_results([run], interval, 0, self.alternative, self._rules)
         details = (("scheme", scheme), *_positive_class(refit))
         results = [replace(result, details=details, cause=cause) for result in results]
         attributes = {"estimator_": copy.deepcopy(refit.model), "_coding_": coding, "_seed": seed}
         return as_coefficients(results, refit), attributes | {"resampler_": run.resampler}
 
-    def _check_refits(self, run: Run, refit: BaseRefit) -> str:
-        """Draw them, and return why some may be undefined."""
-        n_failed, count = _n_failed(run), run.plan.n_resamples
-        cause = f" {n_failed} refit(s) failed. {' '.join(refit.first_failure)}".rstrip() if n_failed else ""
-        if n_failed > 0.8 * count:
-            raise IncompatibleMethodError(
-                f"Too few of the {count} resamples are left to stand for them all.{cause}"
-            )
-        if n_failed > 0.025 * count:
-            cause = f" With so many left out, limits can be far too narrow and p-values too small.{cause}"
-        if self.statistic is None and not n_failed:
-            cause = " Those resamples lack a level or a class, or give the coefficient another meaning."
-        if refit.function is None and refit.solution is None:
-            warn_of_wild_refits(
-                run, advise_default=refit.profiles is not None and run.groups[0].resampler.independent_rows
-            )
-        # With clusters this has a warning of its own.
-        lone = lone_support(refit) if isinstance(refit, Refit) and refit.sample.groups is None else ""
-        return f"{cause} {lone}".rstrip()
-
     def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-        coding = vars(self).get("_coding_")
-        formula = (
-            coding if isinstance(coding, Formula) else None
-        )  # dummies name their reference, and are made anew
-        if formula is not None:
-            assert isinstance(sample, ModelData)
-            formula.require_all_levels(sample.X)
-        return observe([self._refit(sample, self._seed, formula)[0]], parts)
+        assert isinstance(sample, ModelData)
+        coding = self._coding_ and self._coding_.for_refitting(sample.X)
+        return observe([self._refit(sample, self._seed, coding)[0]], parts)
 
     def _resampler_for(self, scheme: str, statistic: BaseRefit, sample: Sample) -> Resampler:
         if scheme == "wild":
@@ -371,10 +347,6 @@ class ModelBootstrap(OnModelData, HypothesisTest):
         if scheme == "residual":
             sample.refuse("scheme='residual'", ("groups",), "Use scheme='wild' or 'pairs'.")
         return self._row_resampler(EfronResampler(), statistic)
-
-
-def _n_failed(run: Run) -> int:
-    return int(np.count_nonzero(np.asarray(run.replicates().unreached)[0]))
 
 
 def _positive_class(refit: BaseRefit) -> tuple[tuple[str, Any], ...]:

@@ -34,11 +34,7 @@ class Newton(Stored):
     targets: np.ndarray | None = None  # rows whose probabilities are wanted, in place of the coefficients
 
     def __init__(
-        self,
-        likelihood: Likelihood,
-        refit: Any,
-        ridge: np.ndarray,
-        scales: np.ndarray | None = None,
+        self, likelihood: Likelihood, refit: Any, ridge: np.ndarray, scales: np.ndarray | None = None
     ) -> None:
         self._likelihood, self._ridge, self._scales = likelihood, ridge, scales
         groups = refit.sample.groups
@@ -76,16 +72,9 @@ class Newton(Stored):
         ridge, X = np.broadcast_to(model.penalizer, X.shape[1]).astype(float), X - X.mean(axis=0)
         if (ridge.any() and model.l1_ratio) or not 0 < X.shape[1] <= _MOST_COEFFICIENTS:
             return None
-        likelihood = Cox.of(
-            X, times, _weights(refit, bool(ridge.any())), ridge * len(X) * X.var(axis=0), drawn_whole
-        )
-        return cls._checked(
-            refit,
-            "Centre and scale any extreme column, or use a penalizer.",
-            likelihood,
-            ridge,
-            X if ridge.any() else None,
-        )
+        penalised, advice = bool(ridge.any()), "Centre and scale any extreme column, or use a penalizer."
+        likelihood = Cox.of(X, times, _weights(refit, penalised), ridge * len(X) * X.var(axis=0), drawn_whole)
+        return cls._checked(refit, advice, likelihood, ridge, X if penalised else None)
 
     @classmethod
     def _checked(cls, refit: Any, advice: str, likelihood: Likelihood | None, *penalty: Any) -> Self | None:

@@ -26,16 +26,8 @@ class CoefficientResult(IntervalResult):
     def as_ratio(self) -> IntervalResult:
         plain = IntervalResult(**{field.name: getattr(self, field.name) for field in fields(IntervalResult)})
         title = f"{self.n:,} rows" + ("" if self.n_events is None else f", {self.n_events:,} events")
-        return as_ratios(
-            [
-                replace(
-                    plain,
-                    statistic=self.kind,
-                    estimand=Estimand(self.kind.removesuffix(" ratio"), "ratio"),
-                    title=title,
-                )
-            ]
-        )[0]
+        estimand = Estimand(self.kind.removesuffix(" ratio"), "ratio")
+        return as_ratios([replace(plain, statistic=self.kind, estimand=estimand, title=title)])[0]
 
     def with_limits(self) -> Sequence[Result]:
         return [] if self.is_intercept else [self.as_ratio()]

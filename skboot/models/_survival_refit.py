@@ -44,6 +44,7 @@ _CACHES = (
     "_compare_to_values",
     "_predicted_median",
 )  # beside those that end in _
+_SHORTER_STEPS = (0.5, 0.1)  # for lifelines' solver, whose own is 0.95
 _MATCHED_SET = 6  # rows; strata that are smaller on average are taken for matched sets
 
 
@@ -104,17 +105,17 @@ class SurvivalRefit(BaseRefit):
             raise InvalidDataError("A survival model takes no sample_weight of 0. Leave those rows out.")
         if not is_cox(self._template):
             return self._fit(rows)
-        for options in ({}, {"step_size": 0.5}, {"step_size": 0.1}):
-            with suppress(*[ConvergenceError] * (options.get("step_size") != 0.1)):
-                self._options = options
-                if (model := self._fit(rows)).log_likelihood_ > 0 and self.weights is not None:
-                    self._options = options | {
-                        "r_precision": -np.inf,
-                        "precision": 1e-7 * np.mean(self.weights),
-                    }
-                    model = self._fit(rows)
+        for size in _SHORTER_STEPS:
+            with suppress(ConvergenceError):
+                model = self._fit(rows)
                 break
-        return model
+            self._options = {"step_size": size}
+        else:
+            model = self._fit(rows)
+        if self.weights is None or model.log_likelihood_ <= 0:
+            return model
+        self._options = {**self._options, "r_precision": -np.inf, "precision": 1e-7 * self.weights.mean()}
+        return self._fit(rows)
 
     def _place_strata(self, strata: list[Any], data: ModelData) -> None:
         cells = self._cells().codes

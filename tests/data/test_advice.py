@@ -18,6 +18,7 @@ FEW = {"interval": "t", "n_resamples": 4, "random_state": 0}
 rng = np.random.default_rng(0)
 X, Z = pd.Series(rng.exponential(size=24)), rng.normal(size=(24, 1))
 SEEN, ARM, SUBJECT = np.arange(24) % 4 > 0, np.repeat(["a", "b"], 12), np.tile(np.arange(12), 2)
+DIGITS = np.where(ARM == "a", "1", "2")
 CENTRE, GAPPY = SUBJECT // 4, X.where(np.arange(24) != 5)
 CODES = pd.Series(1 + SEEN).where(np.arange(24) != 5)
 RATINGS = pd.Series(pd.Categorical(["low", "high", None, "mid"] * 6, ["low", "mid", "high"], ordered=True))
@@ -173,11 +174,11 @@ ERRORS = {
         ).fit(Z, ARM),
         KNeighborsClassifier().fit(Z, ARM).predict_proba(Z[:1])[0],
     ),
-    "a text covariate": (
-        lambda: sk.ModelBootstrap(CoxPHFitter()).fit(pd.DataFrame({"arm": ARM}), X, event=SEEN),
+    "a covariate of digits": (
+        lambda: sk.ModelBootstrap(CoxPHFitter()).fit(pd.DataFrame({"arm": DIGITS}), X, event=SEEN),
         r"astype\(\{'arm': 'category'\}\)",
         lambda: sk.ModelBootstrap(CoxPHFitter(), **FEW).fit(
-            pd.DataFrame({"arm": ARM}, dtype="category"), X, event=SEEN
+            pd.DataFrame({"arm": DIGITS}, dtype="category"), X, event=SEEN
         ),
         CoxPHFitter().fit(pd.DataFrame({"t": X, "e": SEEN, "b": ARM == "b"}), "t", "e").params_["b"],
     ),

@@ -112,7 +112,7 @@ def test_a_few_separated_resamples_do_not_set_the_error():
     wald = sm.Logit(y, sm.add_constant(x)).fit(disp=0)
     assert model.pvalue()[1] < 0.05 and 0.5 < model.standard_error_[1] / wald.bse[1] < 2
     with pytest.warns(UnreliableWarning) as seen:
-        model.set_params(n_resamples=39).fit(x, x[:, 0] > 14)
+        model.set_params(interval="auto").fit(x, x[:, 0] > 14)
     assert any("separates the classes" in str(warning.message) for warning in seen)
 
 

@@ -353,7 +353,7 @@ CALLS = {
 def answers(fitted):
     """A row for each hypothesis and comparison, with the name of its interval, its limits and its p-value."""
     rows = [(r.interval or "", r.low, r.high, r.pvalue) for r in fitted.results_]
-    if hasattr(fitted, "comparisons"):
+    if hasattr(fitted, "comparisons") and type(fitted).__name__ != "LogRankTest":  # no release has its pairs
         rows += [("", *row) for row in fitted.comparisons()[["low", "high", "pvalue"]].to_numpy()]
     table = pd.DataFrame(rows, columns=["interval", "low", "high", "pvalue"])
     return table.assign(resampler=type(fitted.resampler_).__name__)

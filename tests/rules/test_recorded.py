@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 from sklearn.base import clone
 
-from skboot import _choice, _rules
+from skboot import EfronResampler, _choice, _rules
 from skboot._data import design
 from skboot._methods import hypothesis
 from skboot.models import _rules as model_rules
@@ -44,7 +44,10 @@ MOVED = {
     "least squares, series": "t+autoregressive",
     "own metric, series": "expanded+autoregressive",
     "macro recall": "smoothed_classes",
+    **dict.fromkeys(["logistic, no penalty", "Cox"], "likelihood"),
 }
+# Refits in blocks reach the maximum, which the libraries' own solvers only come near.
+IN_BLOCKS = ["logistic", "logistic, no penalty", "logistic, nearly separated", "Cox"]
 # No name brings these back: the test of any difference has another statistic, or the union another part.
 REPLACED = ["three superiorities", "three superiorities, Bayesian", "two means, 499 in a group, kernel"]
 ROWS = np.arange(2100)
@@ -117,7 +120,12 @@ def recorded_method(name):
 
 def has_recorded_numbers(name, test):
     found, recorded = choices.answers(test)[NUMBERS], RECORDED.loc[[name], NUMBERS]
-    return np.allclose(found, recorded, rtol=1e-6, atol=1e-12, equal_nan=True)
+    tolerance = (
+        {"rtol": 0.03, "atol": 0}
+        if name in IN_BLOCKS and test.resampler is None
+        else {"rtol": 1e-6, "atol": 1e-12}
+    )
+    return np.allclose(found, recorded, **tolerance, equal_nan=True)
 
 
 @pytest.mark.parametrize("name", MOVED)
@@ -148,6 +156,13 @@ def test_naming_the_method_gives_the_same_limits(name):
     method = fitted(name).method_ if name == "own interval" else recorded_method(name)
     pinned = fitted(name, interval=method)
     assert has_recorded_numbers(name, pinned) and pinned.method_ == method
+
+
+@pytest.mark.parametrize("name", IN_BLOCKS)
+def test_naming_the_resampler_too_gives_the_very_same_refits(name):
+    assert has_recorded_numbers(
+        name, fitted(name, interval=recorded_method(name), resampler=EfronResampler())
+    )
 
 
 def test_every_rule_is_reached_by_a_recorded_call(monkeypatch):

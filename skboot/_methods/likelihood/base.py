@@ -1,7 +1,8 @@
 """What a likelihood offers, and Newton's method for many of its maxima at once."""
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -59,6 +60,13 @@ class Likelihood(Stored):
         """The size of the largest array that one resample needs."""
         return len(self.rows) + self.operator.size
 
+    @cached_property
+    def gram(self) -> Callable[[np.ndarray], np.ndarray]:
+        return weighted_grams(self.rows, len(self.operator))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("gram", "_terms")}
+
     @property
     def whole(self) -> np.ndarray:
         """The counts of the data themselves."""
@@ -74,6 +82,7 @@ class Likelihood(Stored):
         if values[0] <= 1e-12 * max(values[-1], self.weights.mean()):
             return False
         self.rows, self.operator = (part @ vectors / np.sqrt(values) for part in (self.rows, self.operator))
+        del self.gram
         return True
 
 

@@ -11,11 +11,13 @@ from typing import Any, Self
 import numpy as np
 
 from ..._data.sample import Sample
-from .base import Likelihood, Parts, Surface, Working, weighted_grams
+from .base import Likelihood, Parts, Surface, Working
 from .risk_sets import RiskSets, Terms
 
 
 class Cox(Likelihood):
+    """Its `rows` are in the order of its risk sets."""
+
     sets: RiskSets
 
     @classmethod
@@ -29,12 +31,14 @@ class Cox(Likelihood):
         own = cls()
         own.weights, own.sets = weights, RiskSets(times, drawn_whole)
         ridge = np.broadcast_to(ridge, X.shape[1])
-        fits = times.observed.any() and own.standardise(X - X.mean(axis=0), np.eye(X.shape[1]), ridge)
+        fits = times.observed.any() and own.standardise(
+            X[own.sets.order] - X.mean(axis=0), np.eye(X.shape[1]), ridge
+        )
         return own if fits else None
 
     def surface(self, counts: np.ndarray) -> Surface:
-        terms, rows = Terms(self.sets, counts, self.weights), self.rows[self.sets.order]
-        gram, with_ones = weighted_grams(rows, len(counts)), np.column_stack([np.ones(len(rows)), rows])
+        terms, rows = Terms(self.sets, counts, self.weights), self.rows
+        gram, with_ones = self.gram, np.column_stack([np.ones(len(rows)), rows])
 
         def at(points: np.ndarray) -> Parts:
             logs = points @ rows.T
@@ -89,7 +93,7 @@ class Cox(Likelihood):
 
     def _fitted(self, point: np.ndarray) -> tuple[np.ndarray, ...]:
         """The sorted rows and their risks; and each term's hazard and mean row."""
-        terms, rows = self._terms, self.rows[self.sets.order]
+        terms, rows = self._terms, self.rows
         logs = rows @ point
         risks = np.exp(logs - logs.max()) * terms.sizes[0]
         sums = terms.total((risks * np.column_stack([np.ones(len(rows)), rows]).T).T[None])[0]

@@ -6,7 +6,7 @@ The plain profile alone rejects too often with few events. Firth's alone bounds 
 import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
@@ -110,6 +110,7 @@ class LikelihoodLimits(Limits):
         """The value at which the evidence on this side is just what is `needed`."""
         error = self.profiles.firth.errors[self.index]
 
+        @cache
         def excess(distance: float) -> float:
             return -side * self._root(profile, start + side * error * distance) - needed
 

@@ -5,7 +5,9 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from .base import Likelihood, Parts, Surface, Working, weighted_grams
+from .base import Likelihood, Parts, Surface, Working
+
+_LARGEST = 500  # log odds, short of overflow
 
 
 class Logistic(Likelihood):
@@ -27,15 +29,16 @@ class Logistic(Likelihood):
         return own if own.standardise(columns[:, kept], operator[kept, kept], ridges[kept]) else None
 
     def surface(self, counts: np.ndarray) -> Surface:
-        weights, gram = counts * self.weights, weighted_grams(self.rows, len(counts))
+        weights, gram = counts * self.weights, self.gram
 
         def at(points: np.ndarray) -> Parts:
             against = points @ -self.rows.T
-            odds = np.exp(np.minimum(against, 500))
-            total = odds + 1
-            misses = odds / total * weights
-            losses = np.maximum(np.log(total), against)
-            return Parts(-np.einsum("bn,bn->b", losses, weights), misses @ self.rows, gram(misses / total))
+            extreme = against.max() > _LARGEST
+            odds = np.exp(np.minimum(against, _LARGEST) if extreme else against)
+            hits = 1 / (odds + 1)
+            logs = np.minimum(np.log(hits), -against) if extreme else np.log(hits)
+            misses = odds * hits * weights
+            return Parts(np.einsum("bn,bn->b", logs, weights), misses @ self.rows, gram(misses * hits))
 
         return at
 
