@@ -31,7 +31,7 @@ from ._docs import shared_docs
 from ._group_test import EachGroup, GroupTest
 from ._printing import compared, variable_of
 from ._steps import bind
-from ._survival_pairs import SurvivalPair, SurvivalQuestion, tested
+from ._survival_pairs import SurvivalPair, SurvivalQuestion, result_of
 
 
 @shared_docs
@@ -345,7 +345,7 @@ class LogRankTest(GroupTest):
         question = SurvivalQuestion(self._weightings(), self.reference, self.alternative)
         statistics, origin = self._bind(sample, question), object()
         check_total(plan.n_resamples, len(statistics))
-        results = [tested(statistic, plan, column, origin) for column, statistic in enumerate(statistics)]
+        results = [result_of(statistic, plan, column, origin) for column, statistic in enumerate(statistics)]
         details = dict(results[0].details)
         return results, {f"{name}_": details[name] for name in ("group", "reference") if name in details} | {
             "resampler_": PermutationResampler(),

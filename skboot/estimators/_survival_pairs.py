@@ -45,7 +45,7 @@ class SurvivalQuestion(Stored):
         return kind(self.weightings, reference_code(sample, self.reference), direction)
 
 
-def tested(statistic: Any, plan: Plan, column: int, origin: Any = None) -> NullResult:
+def result_of(statistic: Any, plan: Plan, column: int, origin: Any = None) -> NullResult:
     """The result of a bound statistic, which is that of this column."""
     method = "chi_square" if statistic.is_ample else statistic.method
     replicates, exact = (
@@ -87,7 +87,7 @@ class SurvivalPair:
                     self._statistic = (
                         replace(question, reference=self.reference).statistic(rows).checked_on(rows)
                     )
-                    self._result = result or tested(self._statistic, plan, 0)
+                    self._result = result or result_of(self._statistic, plan, 0)
         except InvalidDataError:  # the two are never at risk together
             self._statistic = None
 
