@@ -110,7 +110,8 @@ class Formula(Coding):
         for term in (term for term, own in self.terms.items() if not own):
             raise InvalidDataError(f"The term {term} has only one level, so it has no effect. Leave it out.")
         self.references = {}
-        for factor, contrasts in spec.factor_contrasts.items():
+        for factor in sorted(spec.factor_contrasts, key=str):  # formulaic's order changes from run to run
+            contrasts = spec.factor_contrasts[factor]
             unnamed = [
                 v for v in contrasts.levels if not any(f"{factor}[T.{v}]" in c for c in spec.column_names)
             ]
@@ -139,8 +140,12 @@ class Formula(Coding):
         lacking = [
             level for name, levels in self._levels.items() for level in levels if level not in set(X[name])
         ]
-        for factor, contrasts in self._spec.factor_contrasts.items():
-            lacking += [level for level in contrasts.levels if level not in own[factor].levels]
+        for factor in sorted(own, key=str):
+            lacking += [
+                level
+                for level in self._spec.factor_contrasts[factor].levels
+                if level not in own[factor].levels
+            ]
         if lacking:
             raise InvalidDataError(
                 f"X lacks the level(s) {list_some([str(level) for level in lacking])}, so the fitted terms "
