@@ -13,7 +13,7 @@ from .._methods.hypothesis import Hypothesis
 from ..exceptions import IncompatibleMethodError
 from ..results import IntervalResult
 from ._coding import Coding
-from ._coefficients import has_intercept, slopes, unwrap
+from ._coefficients import has_intercept, is_penalised, slopes, unwrap
 from ._refit import BaseRefit, Refit
 from ._restricted_wild import WEIGHTS, Units
 from ._rules import TERM_RULES
@@ -50,6 +50,16 @@ def term_table(results: list[IntervalResult], terms: dict[str, list[int]]) -> pd
         if len(which) == 1:
             rows[term] = 1, combine_tails(*first.tails(), "two-sided"), first.method
             continue
+        refit = first.run.statistic
+        if (
+            isinstance(refit, Refit)
+            and not is_penalised(last := unwrap(refit.model)[1])
+            and np.isin(refit.design.redundant + has_intercept(last), which).any()
+        ):
+            raise IncompatibleMethodError(
+                f"The data cannot tell the columns of {term} from the others, as when a combination of "
+                "levels never occurs, so it has no test. Merge some levels, or leave a term out."
+            )
         if (rule := TERM_RULES.deciding(Hypothesis(first.run, first.index, "two-sided"), "terms")) is None:
             raise IncompatibleMethodError(
                 f"The term {term} has {len(which)} coefficients, and no joint test has been measured for "

@@ -170,3 +170,10 @@ def test_terms_that_have_no_test_are_refused():
     ):
         with pytest.raises(IncompatibleMethodError, match="term"):
             model.terms()
+
+
+def test_a_term_that_others_determine_has_no_test():
+    with pytest.warns(UnreliableWarning, match="apart"):
+        model = fit("arm * C(grade)", DATA.query("arm != 'a' or grade > 0"))
+    with pytest.raises(IncompatibleMethodError, match="never occurs"):
+        model.terms()
