@@ -17,6 +17,7 @@ from .._data.sample import Labels, Sample
 from .._data.units import has_spanning_units, linked_cells
 from .._engine.replicate import Plan, common_form
 from .._engine.runs import ContrastRun, Run, SampleRun, start_runs
+from .._methods.permutation.arrangements import LastShuffles
 from .._methods.permutation.groups import GroupComparison, Groups, Pair, pivots_for, stratum_weights
 from .._methods.permutation.pivot import Pivot
 from .._methods.units.comparison import UnitComparison, UnitGroups, reader_for
@@ -111,8 +112,11 @@ class Question:
         parts, labels = split(sample), sample.y.names()
         places = [f" for column {part.layout.names[0]!r}" if len(parts) > 1 else "" for part in parts]
         each = [replace(self, statistic=one) for one in self.statistic.split()]
+        last = LastShuffles() if len(parts) * len(each) > 1 else None
         return [
-            Contrasts(q, part, labels, where) for part, where in zip(parts, places, strict=True) for q in each
+            Contrasts(q, part, labels, where, last)
+            for part, where in zip(parts, places, strict=True)
+            for q in each
         ]
 
 
@@ -120,12 +124,20 @@ class Contrasts:
     """The contrasts between any two groups, for the columns that can share their resamples."""
 
     _spanning = False  # some units have rows in several groups
+    _last_shuffles: LastShuffles | None = None
 
-    def __init__(self, question: Question, whole: Sample, labels: list[Any], where: str) -> None:
+    def __init__(
+        self,
+        question: Question,
+        whole: Sample,
+        labels: list[Any],
+        where: str,
+        last_shuffles: LastShuffles | None,
+    ) -> None:
         require_same_groups(whole, labels, where)
         if whole.n_dropped:
             check_design(whole, where)
-        self.question, self.labels, self._where = question, labels, where
+        self.question, self.labels, self._where, self._last_shuffles = question, labels, where, last_shuffles
         self.whole = shared_strata(whole, where) if question.adjusted else whole
         self._spanning = has_spanning_units(self.whole)
         self._runs: dict[int, SampleRun] = {}
@@ -196,6 +208,7 @@ class Contrasts:
             if kind not in self._groups:
                 rows = replace(self.whole, table=None)
                 self._groups[kind] = Groups(question.statistic, rows, kind, question.estimand, pairs)
+                self._groups[kind].last_shuffles = self._last_shuffles
         each = {kind: GroupComparison(groups, pair, plan) for kind, groups in self._groups.items()}
         return [None if kind is None else each[kind] for kind in self._pivots]
 

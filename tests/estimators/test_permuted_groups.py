@@ -16,12 +16,14 @@ from skboot import (
     BanksResampler,
     Bootstrap,
     EfronResampler,
+    PermutationResampler,
     PermutationTest,
     Quantile,
     RestrictedMean,
     SurvivalAt,
     TwoSampleTest,
 )
+from skboot._methods.permutation.score_curves import PooledColumn
 from skboot.exceptions import NotReachedWarning, SkbootWarning, UnreliableWarning
 
 quiet = pytest.mark.filterwarnings("ignore::skboot.exceptions.SkbootWarning")
@@ -432,3 +434,30 @@ def test_six_values_give_no_tiny_pvalue_for_medians():
     test = TwoSampleTest("median", n_resamples=99).fit(x, y)
     assert stats.ttest_ind(x[:3], x[3:]).pvalue < test.pvalue() < 0.01
     assert test.confidence_interval(1 - test.pvalue()).low == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "q", "digits"), [((30, 30), 0.5, 9), ((7, 40), 0.3, 9), ((25, 18), 0.8, 1), ((3, 4), 0.5, 9)]
+)
+def test_reading_only_the_rows_between_two_quantiles_equals_reading_all(sizes, q, digits, rng, monkeypatch):
+    X, y = rng.lognormal(size=(sum(sizes), 1)).round(digits), np.repeat([0, 1], sizes)
+    test = TwoSampleTest(Quantile(q), interval="permutation", n_resamples=499, random_state=0)
+    fast = test.fit(X, y).results_[0].permuted()[0]
+    monkeypatch.setattr(
+        PooledColumn,
+        "meeting",
+        lambda _, groups, q: (np.empty((2, len(groups[0]))), np.ones(len(groups[0]), bool)),
+    )
+    assert fast == pytest.approx(test.fit(X, y).results_[0].permuted()[0], abs=1e-9)
+
+
+def test_columns_draw_their_shuffles_once_and_get_those_that_they_would_alone(rng, monkeypatch):
+    X, y, test = rng.normal(size=(40, 3)), np.arange(40) % 2, TwoSampleTest(n_resamples=2999, random_state=0)
+    alone, drawn, draw = [test.fit(column, y).pvalue() for column in X.T], [], PermutationResampler.as_rows
+    monkeypatch.setattr(
+        PermutationResampler, "as_rows", lambda *given: drawn.append(given[2]) or draw(*given)
+    )
+    assert test.fit(X, y).pvalue().tolist() == alone and sum(drawn) == 2999
+    X[0, 1] = X[1, 2] = np.nan
+    each = [test.set_params(nan_policy="omit").fit(column, y).pvalue() for column in X.T]
+    assert test.set_params(nan_policy="per_column").fit(X, y).pvalue().tolist() == each

@@ -22,8 +22,18 @@ from ...resamplers._permutation import PermutationResampler
 from ...statistics._statistic import Statistic
 
 _CELLS_AT_ONCE = 2**17
+_MOST_KEPT = 2**25  # labels
 
 Read: TypeAlias = Callable[[np.ndarray], Batch]  # a statistic's values from (b, rows) labels
+
+
+class LastShuffles:
+    """The shuffles that one column drew, for the next that would draw the same. A pickle holds none."""
+
+    kept: tuple[Any, np.ndarray] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), ()
 
 
 class Arrangements:
@@ -51,7 +61,9 @@ class Arrangements:
             raise InvalidDataError(f"y does not vary{where}, so there is nothing to shuffle.")
         return cls(labels, sample, None if clusters is None else clusters.codes)
 
-    def evaluate(self, read: Read, n_values: int, plan: Plan, overhead: int = 0) -> tuple[Batch, bool]:
+    def evaluate(
+        self, read: Read, n_values: int, plan: Plan, overhead: int = 0, last: LastShuffles | None = None
+    ) -> tuple[Batch, bool]:
         """A statistic's values, and whether they are those of all arrangements, the observed one included.
 
         All are used if there are at most `n_resamples`. `overhead` is as for a `Statistic`.
@@ -59,6 +71,11 @@ class Arrangements:
         if self._of_rows is not None:
             read, overhead = partial(_read_at, read, self._of_rows), overhead + len(self._of_rows)
         steps = self._steps(plan.n_resamples)
+        if steps is None and last is not None and len(self._labels) * plan.n_resamples <= _MOST_KEPT:
+            shuffles = self._shuffles(last, plan, n_values + overhead)
+            chunk = max(1, _CELLS_AT_ONCE // len(self._labels))
+            with np.errstate(all="ignore"):
+                return join([read(shuffles[i : i + chunk]) for i in range(0, len(shuffles), chunk)]), False
         if steps is None:
             return self._at_random(read, n_values, plan, overhead), False
         total = math.prod(len(step.choices) for step in steps)
@@ -70,6 +87,24 @@ class Arrangements:
     def _at_random(self, read: Read, n_values: int, plan: Plan, overhead: int) -> Batch:
         statistic = _OfLabels(partial(_read_in_order, read, self._labels), n_values, overhead)
         return replicate(PermutationResampler().fitted_on(self._units), statistic, plan)[0]
+
+    def _shuffles(self, last: LastShuffles, plan: Plan, cost: int) -> np.ndarray:
+        """The (b, units) labels that a statistic of this cost is given, which decides the size of a chunk."""
+        key, kept = (
+            (
+                self._labels.tobytes(),
+                self._units.unit_strata().codes.tobytes(),
+                plan.seed,
+                plan.n_resamples,
+                cost,
+            ),
+            last.kept,
+        )
+        if kept is None or kept[0] != key:
+            count = len(self._labels)
+            drawn = self._at_random(lambda labels: Batch(labels.T), count, plan, cost - count)
+            kept = last.kept = key, np.ascontiguousarray(drawn.value.T)
+        return kept[1]
 
     def _steps(self, limit: int) -> list["_Step"] | None:
         """The choices that make up an arrangement; None if they make more than `limit`."""

@@ -18,7 +18,7 @@ from ...statistics._quantile import Quantile
 from ...statistics._statistic import Statistic
 from ...statistics._survival import RestrictedMean, SurvivalAt
 from ...statistics._two_groups import HedgesG, Superiority
-from .arrangements import Arrangements
+from .arrangements import Arrangements, LastShuffles
 from .comparison import Comparison, PermutationValues
 from .many_strata import StratumScores
 from .means import NoncentralT, StratifiedHedges, WelchMeans
@@ -54,6 +54,8 @@ def pivots_for(statistic: Statistic, sample: Sample) -> Sequence[type[Pivot] | N
 
 class Groups:
     """The groups that y labels, under one pivot. With strata, the contrasts are means over those."""
+
+    last_shuffles: LastShuffles | None = None  # if other columns are shuffled alike
 
     def __init__(
         self, statistic: Statistic, sample: Sample, kind: type[Pivot], estimand: Estimand, pairs: list[Pair]
@@ -115,7 +117,7 @@ class Groups:
 
     def shuffled(self, read: Callable[[Summaries], np.ndarray], count: int, plan: Plan) -> tuple[Batch, bool]:
         arrangements, overhead = Arrangements.of(self.sample, self.codes), self.sample.n * self.count // 2
-        return arrangements.evaluate(partial(self._read, read), count, plan, overhead)
+        return arrangements.evaluate(partial(self._read, read), count, plan, overhead, self.last_shuffles)
 
     @property
     def has_unit_values(self) -> bool:

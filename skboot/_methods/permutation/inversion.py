@@ -91,6 +91,9 @@ class InvertedLimits(Limits):
     far_df: int | None = None  # far out, a score that is not permuted has the tail of Student's t with these
     _found: dict[tuple[int, float], float] = field(default_factory=dict, init=False)
 
+    def __post_init__(self) -> None:
+        self.holds_estimate = self.comparison.has_own_centre
+
     def limit(self, side: int, tail: float) -> float:
         if (side, tail) not in self._found:
             critical = (

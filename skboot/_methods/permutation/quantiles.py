@@ -33,7 +33,7 @@ class QuantileScores(Pivot):
         return np.array([not column.has_ties for column, _ in self._targets])
 
     def summarise(self, groups: list[np.ndarray]) -> list[Any]:
-        return list(zip(*(column.scores(groups, q) for column, q in self._targets), strict=True))
+        return list(zip(*(_shuffled_scores(column, groups, q) for column, q in self._targets), strict=True))
 
     def t_statistic(self, other: Any, reference: Any, value: float) -> TStatistic:
         return TStatistic(np.array([_signed_root(*pair) for pair in zip(other, reference, strict=True)]))
@@ -70,6 +70,16 @@ class QuantileScores(Pivot):
         return list(zip(*each, strict=True))
 
 
+def _shuffled_scores(column: PooledColumn, groups: list[np.ndarray], q: float) -> Any:
+    """Two groups have only one comparison, so the one time at which they come nearest stands for all."""
+    if len(groups) > 2:
+        return column.scores(groups, q)
+    found, rest = column.meeting(groups, q)
+    if rest.any():
+        found[:, rest] = _nearest(column.scores([group[rest] for group in groups], q))
+    return found[..., None]
+
+
 def _t_statistic(other: ScoreCurve, reference: ScoreCurve, ratio: bool, value: float) -> TStatistic:
     moved = other.without(value, ratio, reference)
     return TStatistic(_signed_root(*_on_one_grid([moved, reference]))[0])
@@ -90,6 +100,8 @@ def _signed_root(other: np.ndarray, reference: np.ndarray) -> np.ndarray:
 def _nearest(scores: Any) -> np.ndarray:
     """(groups, b) the scores where their sum of squares is least. They are linear between the times."""
     scores = np.asarray(scores)
+    if scores.shape[-1] == 1:
+        return scores[..., 0]
     start, step = scores[..., :-1], np.diff(scores)
     slope, curve = (np.einsum("gbt,gbt->bt", part, step) for part in (start, step))
     step *= np.clip(-slope / (curve + 1e-300), 0, 1)

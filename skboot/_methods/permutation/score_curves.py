@@ -5,7 +5,7 @@ goes on at a cautious slope; but past a censored end it stays level, as an unsee
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from ..._data.sample import Sample
 from ...statistics._statistic import EPS
 from ..survival import beta_score, factor_moments
+from .meeting import meeting_scores
 from .pivot import sorted_rows
 
 _TAIL_STEPS = 3  # the outermost steps of a curve, which set its slope past the data
@@ -126,6 +127,14 @@ class PooledColumn:
         start = min(start, len(grid) - 2)
         return [_read(*found, grid, start, max(stop, start + 1) + 1) for found in each]
 
+    def meeting(self, groups: list[np.ndarray], q: float) -> tuple[np.ndarray, np.ndarray]:
+        """Two groups' (2, b) scores nearest to a common quantile, and the shuffles that need `scores`."""
+        order, grid, _ = self._sorted
+        if self._censored or not np.diff(grid).all():
+            return np.empty((2, len(groups[0]))), np.ones(len(groups[0]), dtype=bool)
+        scores = [_complete_scores(int(group[0].sum()), q) for group in groups]
+        return meeting_scores(groups[0].take(order, axis=1), grid[1:-1], scores)
+
     @cached_property
     def _sorted(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The order of the rows, their times with the two far ends, and their events."""
@@ -182,6 +191,11 @@ def _row_scores(event: np.ndarray, q: float) -> tuple[np.ndarray, np.ndarray]:
     scores = np.minimum(np.maximum.accumulate(np.where(event | trailing, scores, -np.inf), axis=1), level)
     scores[:, -1:] = np.where(trailing[:, -1:], level, scores[:, -1:])
     return scores, event | trailing
+
+
+@lru_cache(maxsize=8)
+def _complete_scores(size: int, q: float) -> np.ndarray:
+    return _row_scores(np.ones((1, size), dtype=bool), q)[0][0]
 
 
 def _in_steps(times: np.ndarray, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
