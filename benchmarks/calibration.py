@@ -26,8 +26,20 @@ from tqdm import tqdm
 
 from skboot import _choice, _rules
 from skboot.models import _rules as model_rules
+from skboot.models._validation_bootstrap import METHODS as VALIDATIONS
 
-for family in ("sample", "group", "unit", "survival", "model", "likelihood", "hazard", "null"):
+for family in (
+    "sample",
+    "group",
+    "unit",
+    "survival",
+    "model",
+    "likelihood",
+    "hazard",
+    "metric",
+    "validation",
+    "null",
+):
     import_module(f"{family}_designs")
 
 PUBLISHED_SEED = 20261224  # Develop with any other.
@@ -49,7 +61,11 @@ def all_rules():
         model_rules.TERM_RULES,
         model_rules.METRIC_RULES,
     )
-    return [*dict.fromkeys(rule.name for table in tables for rule in table.rules), *_rules.NULL_TESTS]
+    return [
+        *dict.fromkeys(rule.name for table in tables for rule in table.rules),
+        *_rules.NULL_TESTS,
+        *VALIDATIONS,
+    ]
 
 
 def draw_scenario(design, number, seed):
@@ -109,10 +125,11 @@ def measure(design, number, seed, n_screened):
     """The row of the table for one scenario."""
     (scenario, rng), start = draw_scenario(design, number, seed), time.process_time()
     n_screened //= 1 + scenario.slow
-    pvalues, verdicts, estimates, rules = [], [], [], Counter()
+    pvalues, verdicts, estimates, figures, rules = [], [], [], [], Counter()
     for data, results, followed in trials(scenario, rng, n_screened):
-        pvalues.append(scenario.pvalues(results, scenario.truths, scenario.alternative))
-        verdicts.append(scenario.verdicts(results, data, scenario.truths))
+        pvalues.append(scenario.pvalues(results, scenario.nulls(results), scenario.alternative))
+        verdicts.append(scenario.verdicts(results, data, scenario.nulls(results)))
+        figures.append(scenario.figures(results) if scenario.figures else {})
         estimates.append(results[0].point)
         rules.update(followed)
     row = {"design": design, "number": number}
@@ -125,12 +142,15 @@ def measure(design, number, seed, n_screened):
     row["rules"] = " | ".join(
         sorted(name for name, times in rules.items() if times >= COUNTS_FROM * len(pvalues))
     )
-    row |= rates(pvalues)
+    row |= rates(pvalues) | pd.DataFrame(figures).mean().to_dict()
     row["screened rate"] = row["rate"]
     if row["rate"] > SUSPICIOUS and not scenario.apart:
         again = trials(scenario, rng, 5 * n_screened)
         row |= rates(
-            [scenario.pvalues(results, scenario.truths, scenario.alternative) for _, results, _ in again]
+            [
+                scenario.pvalues(results, scenario.nulls(results), scenario.alternative)
+                for _, results, _ in again
+            ]
         )
     theirs = {name: np.array([one[name] for one in verdicts if name in one]) for name in verdicts[0]}
     wrong = {name: own.any(axis=1).mean() for name, own in theirs.items()}
@@ -153,6 +173,9 @@ def _is_even(name, verdicts):
 def power(scenario, rng, valid, estimates, n_datasets):
     """Ours and the best valid rival's, two-sided, at an effect that one of them finds about half the time."""
 
+    formula = list(scenario.rivals)[:1]
+    shown = list(dict.fromkeys([*valid, *formula]))
+
     def found(effect, count, n_resamples):
         nulls, rows = scenario.truths, []
         nulls, moved = (nulls, (effect,)) if scenario.step else (nulls - effect, ())
@@ -161,19 +184,20 @@ def power(scenario, rng, valid, estimates, n_datasets):
         ):
             ours = min(scenario.pvalues(results, nulls, "two-sided")) <= 0.05 + 1e-9
             theirs = scenario.verdicts(results, data, nulls)
-            rows.append({"ours": ours} | {name: any(theirs.get(name, ())) for name in valid})
-        return pd.DataFrame(rows, columns=["ours", *valid], dtype=float).mean()
+            rows.append({"ours": ours} | {name: any(theirs.get(name, ())) for name in shown})
+        return pd.DataFrame(rows, columns=["ours", *shown], dtype=float).mean()
 
     finite = np.array(estimates)[np.isfinite(estimates)]
     step = scenario.step or (len(finite) and (np.ptp(np.quantile(finite, [0.16, 0.84])) / 2 or finite.std()))
     effect = 1.5 * step * rng.choice([-1, 1])
     for _ in range(8 * bool(step)):
-        if found(effect, 10, scenario.n_resamples).max() >= 0.45:
+        if found(effect, 10, scenario.n_resamples)[["ours", *valid]].max() >= 0.45:
             shares = found(effect, n_datasets, scenario.n_resamples if scenario.slow else 999)
             return {
                 "power": shares["ours"],
                 "rival": shares[valid].idxmax(),
                 "rival power": shares[valid].max(),
+                "formula power": shares[formula].max(),
             }
         effect *= 1.4
     return {}

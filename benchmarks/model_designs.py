@@ -17,6 +17,8 @@ from skboot.models import _model_bootstrap
 
 POPULATION = 400_000  # rows that give a metric's true value
 LABELS = ("accuracy", "balanced_accuracy", "precision", "recall", "f1")
+OF_THE_REST = ("specificity", "negative_predictive_value")
+MORE_LABELS = (*OF_THE_REST, "matthews_corrcoef", "f1_macro")
 
 
 def cluster_codes(rng, count):
@@ -158,8 +160,8 @@ def refitted_models(rng):
 
 
 def with_ten_of_each(draw):
-    def again(rng):
-        while np.bincount((data := draw(rng))["y"], minlength=2).min() < 10:
+    def again(rng, *effect):
+        while np.bincount((data := draw(rng, *effect))["y"], minlength=2).min() < 10:
             pass
         return data
 
@@ -174,8 +176,8 @@ def two_models(rng, groups, shared, alike):
 
 def classifiers(rng, metric):
     """Each model gives the chance of a class from a noisy signal, and may be too sure or not sure enough."""
-    labels = metric in LABELS
-    count, share = choose(rng, 2, 2, 3) if labels else 2, rng.uniform(0.2, 0.5)
+    labels = metric in LABELS + MORE_LABELS
+    count, share = choose(rng, 2, 2, 3) if labels and metric not in OF_THE_REST else 2, rng.uniform(0.2, 0.5)
     gaps = rng.uniform(0.5, 3.3) * np.array([1, choose(rng, 1, rng.uniform(0.7, 1))])
     spread, sureness = choose(rng, 1, log_uniform(rng, 0.6, 1.8)), choose(rng, 1, log_uniform(rng, 0.5, 2))
     df = choose(rng, np.inf, np.inf, 5)
@@ -186,7 +188,8 @@ def classifiers(rng, metric):
         signal = y[:, None] * gaps + noise * np.where(y == 1, spread, 1)[:, None]
         if labels:
             return {"X": np.clip(np.round(signal / gaps), 0, count - 1).astype(int), "y": y}
-        return {"X": special.expit(sureness * (gaps * (signal - gaps / 2) + special.logit(share))), "y": y}
+        odds = sureness * (gaps * (signal - gaps / 2) + special.logit(share))
+        return {"X": special.expit(odds.clip(-30, 30) if metric == "calibration_slope" else odds), "y": y}
 
     words = f"{count} classes, share {share:.2f}, gaps {gaps.round(1)}, spread {spread:.1f}, df {df}"
     return draw, words + f", sureness {sureness:.1f}" * (not labels), share
@@ -238,11 +241,13 @@ def mean_error(y_true, y_pred):
 
 
 def _skewness_of_losses(metric, compares, X, y, **ignored):
-    losses = np.abs(X - y[:, None]) ** (2 if metric in ("mean_squared_error", "r2") else 1)
+    losses = np.abs(X - y[:, None]) ** (
+        2 if metric in ("mean_squared_error", "root_mean_squared_error", "r2") else 1
+    )
     return stats.skew(losses[:, 1] - losses[:, 0] if compares else losses[:, 0])
 
 
-def metric_case(rng, metric, models, blocks=False):
+def metric_case(rng, metric, models, blocks=False, least=None):
     """The first of two models, or their difference."""
     make, words, share = models(rng, metric)
     alike, clustered, compares = (
@@ -250,14 +255,15 @@ def metric_case(rng, metric, models, blocks=False):
         not blocks and rng.random() < 0.25,
         rng.random() < 0.5,
     )
-    least = max(30, round(14 / share))
+    least = least or max(30, round(14 / share))
     n = any_size(rng, 20, 50) if clustered else any_size(rng, least, 4 * least) * (1 + 2 * blocks)
     groups, size = cluster_codes(rng, n) if clustered else (np.arange(n) // (1 + blocks), f"{n} rows")
     shared = rng.uniform(0.1, 0.5) * (clustered or blocks)
 
     def draw(rng, groups=groups):
         data = make(rng, two_models(rng, groups, shared, alike), scores(rng, groups, shared, 1)[:, 0])
-        data["X"] = data["X"][:, : 1 + compares]
+        X = data["X"][:, : 1 + compares]
+        data["X"] = X if X.ndim == 2 else dict(enumerate(X.swapaxes(0, 1)))
         return data | ({"groups": groups} if clustered and len(groups) < POPULATION else {})
 
     def truth(seed=rng.integers(2**32)):  # noqa: B008
@@ -267,7 +273,7 @@ def metric_case(rng, metric, models, blocks=False):
 
     many = draw(rng, np.arange(20_000))
     resampler, known = BlockResampler() if blocks else None, {}
-    if metric == "roc_auc" and not shared:
+    if metric == "roc_auc" and models is classifiers and not shared:
         known = {"DeLong": by_limits(rivals.delong)}
     elif metric == "accuracy" and not (shared or compares):
         known = {"Wilson": by_limits(lambda X, y: rivals.wilson(X[:, 0] == y))}
@@ -281,9 +287,9 @@ def metric_case(rng, metric, models, blocks=False):
         lambda fitted, data: fitted._comparisons_ if compares else fitted.results_,
         known,
         alternative=any_alternative(rng),
-        discrete=metric in LABELS,
+        discrete=metric in LABELS + MORE_LABELS,
         apart=SKEWED * bool(models is regressors and abs(_skewness_of_losses(metric, compares, **many)) > 1),
-        slow=models is many_classes or callable(metric),
+        slow=models not in (classifiers, regressors, survival_models) or callable(metric),
     )
 
 

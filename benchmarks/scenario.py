@@ -57,10 +57,15 @@ class Scenario:
     n_resamples: int = 199  # a p-value of so many can be exactly 0.05
     asks_later: bool = False  # the result is a band, to which the rules of the fit do not apply
     slow: bool = False  # it gets half the data sets
+    own_truths: bool = False  # the truth depends on the data set, and each result has it as its null value
+    figures: Callable | None = None  # from the results to further numbers, whose means are kept
 
     @cached_property
     def truths(self):
         return None if self.truth is None else np.atleast_1d(self.truth())
+
+    def nulls(self, results):
+        return [result.null for result in results] if self.own_truths else self.truths
 
     def fit(self, data, rng, followed, **options):
         options = {"n_resamples": self.n_resamples, "random_state": rng} | options

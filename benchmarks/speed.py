@@ -23,7 +23,7 @@ from foostrap import foostrap
 from lifelines import KaplanMeierFitter
 from lifelines.statistics import logrank_test
 from scipy import stats
-from speed_models import likelihoods, models
+from speed_models import likelihoods, models, pipelines
 from speed_size import clusters, designs, growth, longest, root_mean_square
 from timing import B, Job, header, ms, peak, race, rng, row, times
 
@@ -308,6 +308,7 @@ if __name__ == "__main__":
             survival,
             models,
             likelihoods,
+            pipelines,
             clusters,
             designs,
             longest,

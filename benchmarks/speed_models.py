@@ -1,4 +1,4 @@
-"""The sections of the speed benchmark that are about regression and metrics."""
+"""The sections of the speed benchmark that are about regression, metrics and pipelines."""
 
 from functools import partial
 
@@ -7,12 +7,18 @@ import pandas as pd
 import statsmodels.api as sm
 from lifelines import CoxPHFitter
 from scipy import special, stats
+from sklearn.base import clone
+from sklearn.feature_selection import SelectKBest
 from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.metrics import roc_auc_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.tree import DecisionTreeClassifier
 from timing import B, header, ms, peak, race, rng, row, times
 from wildboottest.wildboottest import wildboottest
 
-from skboot import MetricBootstrap, ModelBootstrap
+from skboot import MetricBootstrap, ModelBootstrap, TwoSampleTest, ValidationBootstrap
+from skboot._common.warning import quietly
 
 
 def by_refits(model, X, y):
@@ -101,3 +107,60 @@ def likelihoods():
         )
     ((pairs, _),) = race(cox(table(394)[0].assign(pair=np.arange(394) // 2), "pair"))
     print(f"\nA Cox model of 197 matched pairs takes {ms(pairs)}.")
+
+
+def pipelines():
+    """Validation beside its bare work, a list of metrics, and the screening of many columns."""
+    X = rng.normal(size=(200, 10))
+    y = (rng.random(200) < special.expit(X[:, 0])).astype(int)
+
+    def bare(model, method):
+        draws = np.random.default_rng(0)
+        getattr(clone(model).fit(X, y), method)(X)
+        for rows in draws.integers(len(y), size=(199, len(y))):
+            getattr(clone(model).fit(X[rows], y[rows]), method)(X[np.bincount(rows, minlength=len(y)) == 0])
+
+    def validated(model, metric):
+        ValidationBootstrap(model, metric, random_state=0).fit(X, y).summary()
+
+    def scored(*metrics):
+        for metric in metrics:
+            MetricBootstrap(metric, threshold=0.5, random_state=0).fit(chances, truth).summary()
+
+    def screened(n, interval):
+        TwoSampleTest(interval=interval, random_state=0).fit(columns[:n], np.arange(n) % 2).pvalue()
+
+    chances, columns = rng.random(1000), rng.normal(size=(200, 100))
+    truth, five = rng.random(1000) < chances, ["roc_auc", "log_loss", "accuracy", "recall", "f1"]
+    selecting = make_pipeline(StandardScaler(), SelectKBest(k=3), LogisticRegression())
+    models = [
+        ("selection and a logistic model, AUC", selecting, "roc_auc", "predict_proba"),
+        ("a logistic model, AUC", LogisticRegression(), "roc_auc", "predict_proba"),
+        ("a tree, F1", DecisionTreeClassifier(), "f1", "predict"),
+    ]
+    jobs = [
+        *(
+            (
+                f"Validation of {name}",
+                partial(validated, model, metric),
+                "its bare refits and predictions",
+                partial(bare, model, method),
+            )
+            for name, model, metric, method in models
+        ),
+        ("Five metrics of 1,000 rows", partial(scored, five), "five fits", partial(scored, *five)),
+        *(
+            (
+                f"Two medians in 100 columns, {n} rows",
+                partial(screened, n, "auto"),
+                "the percentile interval",
+                partial(screened, n, "percentile"),
+            )
+            for n in (60, 100, 200)
+        ),
+    ]
+    header("Job", "skboot", "Beside", "Its time", "Ours over its")
+    for name, job, other, theirs in jobs:
+        with quietly():  # some of the separate fits have no use for the threshold
+            (own, _), (seconds, _) = race(job, theirs)
+        row(name, ms(own), other, ms(seconds), f"{own / seconds:.2f}")

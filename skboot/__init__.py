@@ -20,7 +20,7 @@ from .estimators import (
     TwoSampleTest,
     UnimodalityTest,
 )
-from .models import BootstrapSplit, MetricBootstrap, ModelBootstrap
+from .models import BootstrapSplit, MetricBootstrap, ModelBootstrap, ValidationBootstrap
 from .resamplers import (
     BanksResampler,
     BayesianResampler,
@@ -69,6 +69,7 @@ __all__ = [
     "SurvivalCurve",
     "TwoSampleTest",
     "UnimodalityTest",
+    "ValidationBootstrap",
     "datasets",
     "exceptions",
     "intervals",

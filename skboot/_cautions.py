@@ -66,7 +66,7 @@ def _has_constant_group(h: Hypothesis) -> bool:
 
 
 def _has_large_errors(h: Hypothesis) -> bool:
-    if h.family != "model" or h.statistic.name not in ("mean_squared_error", "r2"):
+    if not getattr(h.statistic, "squares_errors", False):
         return False
     if not h.resampler.independent_rows:
         return False

@@ -31,6 +31,7 @@ from skboot import (
 REQUIRED = {
     ModelBootstrap: (LinearRegression(),),
     skboot.MetricBootstrap: ("mean_absolute_error",),
+    skboot.ValidationBootstrap: (LinearRegression(), "mean_absolute_error"),
     MonteCarloTest: ("mean", ParametricResampler("norm")),
     ParametricResampler: ("norm",),
 }
@@ -58,7 +59,8 @@ def expected_failures(estimator):
         | skboot.SurvivalCurve
         | CorrelationTest
         | ModelBootstrap
-        | skboot.MetricBootstrap,
+        | skboot.MetricBootstrap
+        | skboot.ValidationBootstrap,
     ):
         return {"check_fit1d": "A plain sequence of values is valid as X."}
     return {}

@@ -5,7 +5,6 @@ from typing import Any
 
 from .._data.sample import Sample
 from ..estimators._base import ResamplingEstimator
-from ..estimators._parameters import IntervalParameters
 from ..estimators._steps import choose_resampler
 from ..exceptions import IncompatibleMethodError
 from ..resamplers._resampler import Resampler
@@ -14,10 +13,11 @@ from ..statistics._statistic import Statistic
 from ._model_data import ModelData
 
 
-class OnModelData(ResamplingEstimator, IntervalParameters):
+class OnModelData(ResamplingEstimator):
     """Base class of the estimators that read their input with `read_model_data`."""
 
     _requires_y = True
+    resampler: Any = None
 
     def _simplest(self, sample: Sample) -> Sample:
         """One stratum is no strata. Clusters stay, since the model may be given them."""

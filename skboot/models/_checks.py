@@ -158,9 +158,8 @@ def count_failures(run: Run) -> int:
     return int(np.count_nonzero(np.asarray(run.replicates().unreached)[0]))
 
 
-def check_refits(run: Run, refit: BaseRefit) -> str:
-    """Draw the refits, and return why some may be undefined."""
-    n_failed, count = count_failures(run), run.plan.n_resamples
+def why_undefined(n_failed: int, count: int, refit: BaseRefit) -> str:
+    """What to say of the refits that failed, if any did. Too many are an error."""
     cause = f" {n_failed} refit(s) failed. {' '.join(refit.first_failure)}".rstrip() if n_failed else ""
     if n_failed > 0.8 * count:
         raise IncompatibleMethodError(
@@ -168,7 +167,13 @@ def check_refits(run: Run, refit: BaseRefit) -> str:
         )
     if n_failed > 0.025 * count:
         cause = f" With so many left out, limits can be far too narrow and p-values too small.{cause}"
-    if refit.function is None and not n_failed:
+    return cause
+
+
+def check_refits(run: Run, refit: BaseRefit) -> str:
+    """Draw the refits, and return why some may be undefined."""
+    cause = why_undefined(count_failures(run), run.plan.n_resamples, refit)
+    if refit.function is None and not cause:
         cause = " Those resamples lack a level or a class, or give the coefficient another meaning."
     if refit.function is None and refit.solution is None:
         warn_of_wild_refits(

@@ -3,11 +3,19 @@
 import numpy as np
 from scipy import sparse
 
-from .._data.sample import Sample
+from .._data.sample import Labels, Sample
 from ..resamplers._efron import EfronResampler
 from ..resamplers._row_resampler import tally
 
 _NEVER_LOST = 50  # a class in this many units is missed by one resample in 1e21
+_MOST_PUT_BACK = 2  # classes, on average in a resample
+
+
+def worth_keeping(classes: Labels | None) -> Labels | None:
+    """The classes, unless so many would have to be put back that a resample would lose its variation."""
+    if classes is None or np.exp(-np.bincount(classes.codes)).sum() > _MOST_PUT_BACK:
+        return None
+    return classes
 
 
 class ClassKeepingResampler(EfronResampler):

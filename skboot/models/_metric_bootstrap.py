@@ -1,23 +1,17 @@
 """The bootstrap of a metric of predictions."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
-from functools import cached_property
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 
-from .._choice import Choice
-from .._common.report import Table
 from .._common.warning import list_some, warn
 from .._data.sample import Sample
-from .._engine.replicate import Plan, check_total
-from .._engine.runs import SampleRun, start_runs
-from .._methods.multiplicity import BonferroniLimits, pairs_of
-from .._methods.permutation.groups import Pair
+from .._engine.replicate import Plan
+from .._engine.runs import SampleRun
 from ..estimators._docs import shared_docs
-from ..estimators._printing import effects_table
+from ..estimators._parameters import IntervalParameters
 from ..estimators._steps import interval_results, observe
 from ..exceptions import (
     IncompatibleMethodError,
@@ -28,24 +22,25 @@ from ..exceptions import (
 )
 from ..intervals._limits import UPPER
 from ..resamplers._efron import EfronResampler
-from ..results import IntervalResult, Result, comparison_table, completed, contrasts_of
-from ..statistics._estimand import Estimand
-from ._base import OnModelData
+from ..results import IntervalResult, Result
 from ._class_keeping import ClassKeepingResampler
 from ._metrics.function import FunctionMetric
 from ._metrics.inputs import refuse_models
+from ._metrics.joint import start_joint_runs
 from ._metrics.metric import DifferenceRun, Metric
-from ._metrics.names import as_metric, check_metric
+from ._metrics.names import as_metric, check_all_used, read_metrics, read_threshold
+from ._metrics.predictions import Predictions, flattened
 from ._metrics.ranks import Concordance
 from ._model_data import ModelData, read_model_data
 from ._rules import METRIC_RULES
+from ._scoring import Scoring, with_like_details
 
 _NAMES_OF_THE_TRUTH = ("y_true", "y_test", "target", "truth", "actual")
 
 
 @shared_docs
 @dataclass(eq=False, repr=False)
-class MetricBootstrap(OnModelData):
+class MetricBootstrap(IntervalParameters, Scoring):
     """Put an interval on how well each model predicts, and compare the models on the same rows.
 
     In ``fit(predictions, y_true)`` each column of `predictions` is one model's, on rows that it was not
@@ -53,24 +48,30 @@ class MetricBootstrap(OnModelData):
 
     Parameters
     ----------
-    metric : str or callable, default="roc_auc"
-        For predicted labels: ``"accuracy"``, ``"balanced_accuracy"``, ``"precision"``, ``"recall"`` or
-        ``"f1"``. With more than two classes the last three are the mean over the classes. For the positive
-        class's scores: ``"roc_auc"`` or ``"average_precision"``; for its probabilities: ``"log_loss"`` or
-        ``"brier"``. For measurements: ``"mean_squared_error"``, ``"mean_absolute_error"`` or ``"r2"``. For
-        durations with `event`: ``"concordance"``, where a higher prediction stands for a longer life. Or any
-        function ``f(y_true, y_pred)``.
+    metric : str, callable, or a list or dict of those, default="roc_auc"
+        For predicted labels: ``"accuracy"``, ``"balanced_accuracy"``, ``"precision"``, ``"recall"``,
+        ``"f1"``, ``"specificity"``, ``"negative_predictive_value"`` or ``"matthews_corrcoef"``. For scores:
+        ``"roc_auc"`` or ``"average_precision"``. For probabilities: ``"log_loss"``, ``"brier"`` or
+        ``"calibration_slope"``. For measurements: ``"mean_squared_error"``, ``"root_mean_squared_error"``,
+        ``"mean_absolute_error"`` or ``"r2"``. For durations with `event`: ``"concordance"``, where a higher
+        prediction stands for a longer life. Or scikit-learn's name for one of these, such as
+        ``"neg_log_loss"``, which keeps its sign; or any function ``f(y_true, y_pred)``. With more than two
+        classes, a metric of one class is the mean over the classes. :doc:`/metrics` has them all.
     reference : column name, optional
         Compare each model with this one, and not all pairs. The columns of an array are named 0, 1, ...
     pos_label : label, optional
         The positive class, which is set against all others. Of two classes it is by default the later in
         sorted order, whose probability is ``predict_proba(X)[:, 1]``.
+    threshold : float, optional
+        For the named metrics of labels: a row is predicted positive if its score is at least this. Without
+        it, the likeliest class of a matrix is the label.
     {method}
     {shared}
 
     See Also
     --------
-    ModelBootstrap : Refits a model, for intervals on what it learns.
+    ValidationBootstrap : Judges a whole pipeline, without a test set.
+    MultiSampleTest : Compares scores that are given for each row, with the rows as `groups`.
 
     References
     ----------
@@ -91,9 +92,10 @@ class MetricBootstrap(OnModelData):
     reference: Any = None
     _: KW_ONLY
     pos_label: Any = None
+    threshold: float | None = None
 
-    _pairs: list[Pair] = field(init=False)
     _rules = METRIC_RULES
+    _for_several = "give fit a column of predictions for each"
 
     def fit(
         self,
@@ -113,8 +115,9 @@ class MetricBootstrap(OnModelData):
         Parameters
         ----------
         X : array-like, DataFrame or dict, of shape (n,) or (n, models)
-            The predictions. They come first, unlike in scikit-learn's metrics. The models share their rows,
-            so ``nan_policy="per_column"`` is refused if it would drop any.
+            The predictions. They come first, unlike in scikit-learn's metrics. A dict may also hold a model's
+            whole matrix from ``predict_proba``, whose columns stand for the classes in sorted order. The
+            models share their rows, so ``nan_policy="per_column"`` is refused if it would drop any.
         y : array-like of shape (n,) or column name
             The truth. If it and `X` both have an index, they are matched by it.
         event : array-like of shape (n,) or column name, optional
@@ -135,118 +138,72 @@ class MetricBootstrap(OnModelData):
         given = {"event": event, "strata": strata, "groups": groups, "entry": entry, "counts": counts}
         return super().fit(X, y, data=data, **given, **others)
 
-    def comparisons(self) -> pd.DataFrame:
-        """Return the difference in the metric for each pair of models, or for each model and `reference`.
-
-        Each is a later column less an earlier one, on the same resamples. The limits hold for all comparisons
-        at once, and the p-values, which test for no difference, are adjusted to agree with them.
-
-        Returns
-        -------
-        DataFrame
-            It has ``group`` (the model), ``reference``, ``estimate``, ``low``, ``high`` and ``pvalue``.
-        """
-        return comparison_table(self._comparisons_, self._level(None))
-
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the comparisons of several models, or the replicates of one, and return the axes."""
-        from .. import plotting
-
-        return (
-            super().plot(ax) if len(self.results_) == 1 else plotting.plot_forest(self._comparisons_, ax=ax)
-        )
+    def _differences(self, run: Any) -> SampleRun:
+        return DifferenceRun(run, self._pairs)
 
     def _question_text(self) -> str:
-        first, positive = self._results[0], dict(self._results[0].details).get("positive_class")
-        who = "each model" if self._pairs else "the model"
-        of = "" if positive is None else f", for the class {str(positive)!r}"
-        sides = {"greater": "is it above the reference's", "less": "is it below the reference's"}
-        also = f", and {sides.get(first.alternative, 'do they differ')}" * bool(self._pairs)
-        return f"What is the {first.statistic} of {who} on rows like these{of}{also}?"
+        what, ending = self._asked()
+        return f"What {what} of {'each model' if self._pairs else 'the model'} on rows like these{ending}?"
 
-    def _tables(self) -> tuple[list[Table], Sequence[Result]]:
-        own = effects_table(self._results, heading=self._results[0].statistic, with_n=True)
-        if not self._pairs:
-            return [own], self._results
-        pairs = effects_table(
-            self._comparisons_, "comparisons()", contrasts_of(self._comparisons_, noun="model"), "difference"
-        )
-        return [own, pairs], [*self._results, *self._comparisons_]
-
-    @cached_property
-    def _comparisons_(self) -> list[Result]:
-        first = self.results_[0]
-        if not self._pairs:
-            raise IncompatibleMethodError(
-                "There is only one model. To compare several, give fit a column of predictions for each."
+    def _read_call(self, X: Any, data: Any, given: dict[str, Any], others: dict[str, Any]) -> Sample:
+        if given["y"] is None:
+            raise InvalidDataError(
+                "MetricBootstrap requires y to be passed, but the target y is None. If X holds a score for "
+                "each row already, such as a right or wrong mark for each question, stack the models' "
+                "scores and use MultiSampleTest('mean').fit('score', 'model', groups='question', "
+                "data=frame)."
             )
-        assert isinstance(first, IntervalResult) and isinstance(first.run, SampleRun)
-        check_total(first.run.plan.n_resamples, len(self._pairs))
-        run, metric = DifferenceRun(first.run, self._pairs), first.run.statistic
-        assert isinstance(metric, Metric)
-        choice, count = Choice(first.method, first.reason), len(self._pairs)
-        found = interval_results([run], choice, 0, first.alternative, self._rules)
-        results = [
-            replace(
-                result, estimand=first.estimand, details=(), ends=BonferroniLimits(result.ends, count)
-            ).contrasting(Estimand("", "difference"), metric.models[model], metric.models[other])
-            for result, (model, other) in zip(found, self._pairs, strict=True)
-        ]
-        return completed(results, first.confidence_level, first.data, first.resampler)
+        return super()._read_call(X, data, given, others)
 
     def _read(self, X: Any, y: Any, event: Any = None, entry: Any = None, **given: Any) -> Sample:
         refuse_models(X)
-        check_metric(self.metric)
-        timed = self.metric == "concordance" or (callable(self.metric) and event is not None)
+        metrics = read_metrics(self.metric).values()
+        timed = "concordance" in metrics or event is not None
         if entry is not None:
             raise IncompatibleMethodError("MetricBootstrap cannot honour entry: no metric allows for it.")
-        if event is not None and not timed:
+        for metric in (m for m in metrics if event is not None and not (m == "concordance" or callable(m))):
             raise IncompatibleMethodError(
-                f"The metric {self.metric!r} cannot honour event. For censored times use 'concordance'."
+                f"The metric {metric!r} cannot honour event. For censored times use 'concordance'."
             )
+        X, matrices = flattened(X)
         data = read_model_data(X, y, given, self.nan_policy, {"event": event} if timed else None)
         if self.nan_policy == "per_column" and data.n_dropped and len(data.features.names) > 1:
             raise IncompatibleMethodError(
                 "Models are compared on the same rows, so they cannot each keep their own. Use "
                 "nan_policy='omit', or fit one model at a time."
             )
-        return data
+        return replace(data, matrices=matrices)
 
-    def _metric(self, sample: Sample) -> Metric:
+    def _metrics(self, sample: Sample) -> list[Metric]:
         assert isinstance(sample, ModelData)
-        metric = as_metric(self.metric, sample, self.pos_label)
-        return metric.on(replace(sample, y=metric.kept_classes()))
+        predictions = Predictions.of(sample, self.pos_label, read_threshold(self.threshold))
+        metrics = [as_metric(*one, predictions) for one in read_metrics(self.metric).items()]
+        check_all_used(metrics, self.pos_label, predictions.threshold)
+        return [metric.on(replace(sample, y=metric.kept_classes())) for metric in metrics]
 
     def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
-        metric = self._metric(sample)
-        pairs = pairs_of(len(metric.models), self._reference_among(metric.models))
-        usual = EfronResampler() if metric.sample.y is None else ClassKeepingResampler()
-        (run,) = start_runs(self._row_resampler(usual, metric), [metric], plan)
+        assert isinstance(sample, ModelData)
+        metrics, results = self._metrics(sample), []
+        layout = self._layout(metrics[0].models)
+        resamplers = [
+            self._row_resampler(
+                EfronResampler() if metric.sample.y is None else ClassKeepingResampler(), metric
+            )
+            for metric in metrics
+        ]
+        runs = start_joint_runs(resamplers, metrics, plan)
         if isinstance(interval := self._interval(), list):
             raise InvalidParameterError(
                 "The models are compared by one method, so interval cannot be a list."
             )
-        results = interval_results([run], interval, None, self.alternative, self._rules)
-        assert isinstance(sample, ModelData)
-        _warn_of_mistakes(results, metric, sample)
-        return results, {"resampler_": run.resampler, "_pairs": pairs}
+        for run, metric in zip(runs, metrics, strict=True):
+            results += (own := interval_results([run], interval, None, self.alternative, self._rules))
+            _warn_of_mistakes(own, metric, sample)
+        return with_like_details(results), layout | {"resampler_": runs[0].resampler}
 
     def _observe(self, sample: Sample, parts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-        metric, fitted = self._metric(sample), self.results_[0]
-        if (metric.name, metric.details()) != (fitted.statistic, fitted.details):
-            raise InvalidDataError(
-                "y has other classes than in the fit, which would change the metric's meaning."
-            )
-        return observe([metric], parts)
-
-    def _reference_among(self, models: tuple[Any, ...]) -> int | None:
-        if self.reference is None:
-            return None
-        if self.reference not in models:
-            raise InvalidParameterError(
-                f"reference={self.reference!r} is not one of the models, which are {list_some(list(models))}."
-            )
-        return models.index(self.reference)
+        self._check_same_meaning(metrics := self._metrics(sample))
+        return observe(metrics, parts)
 
 
 def _warn_of_mistakes(results: Sequence[IntervalResult], metric: Metric, data: ModelData) -> None:

@@ -23,6 +23,7 @@ from .._engine.streams import Stream
 from .._methods.names import general
 from ..estimators._docs import shared_docs
 from ..estimators._hypothesis import HypothesisTest
+from ..estimators._parameters import IntervalParameters
 from ..estimators._printing import effects_table
 from ..estimators._steps import interval_results, observe, warn_of_undefined
 from ..exceptions import IncompatibleMethodError, InvalidParameterError
@@ -48,7 +49,7 @@ from ._terms import places_of_terms, term_table
 
 @shared_docs
 @dataclass(eq=False, repr=False)
-class ModelBootstrap(OnModelData, HypothesisTest):
+class ModelBootstrap(IntervalParameters, OnModelData, HypothesisTest):
     """Refit a scikit-learn model, or a survival model, on resamples, for intervals on what it learns.
 
     The p-values test that each value is 0. Missing values in `X` are left to the estimator, so an imputer

@@ -30,6 +30,7 @@ class ModelData(Sample):
     weights: np.ndarray | None = field(default=None, kw_only=True)
     polars: Any = field(default=None, kw_only=True)  # X as a polars frame, if it came as one
     follow_up_times: Sample | None = field(default=None, kw_only=True)  # y, for a survival model
+    matrices: tuple[Any, ...] = field(default=(), kw_only=True)  # of predictions, whose columns are among X
 
 
 def read_model_data(

@@ -20,6 +20,7 @@ from ._metrics.function import FunctionMetric
 from ._metrics.labels import LabelMetric, McNemarOfModels, UnconditionalOfModels
 from ._metrics.losses import BoundedStudentized, MeanLoss, ProbabilityLoss, PseudoObservation
 from ._metrics.metric import DifferenceRun
+from ._metrics.slope import CalibrationSlope, SlopeLikelihood
 from ._refit import BaseRefit, Refit, prediction
 from ._restricted_wild import RestrictedWild
 from ._robust import RobustT, wild_values
@@ -135,7 +136,10 @@ _METRIC_METHODS: dict[str, Builder] = {
     "smoothed_classes": lambda h: SmoothedClasses(),
     "coupled_binomial": lambda h: CoupledBinomial() if _compares(h) else BinomialScore(),
     "effective_binomial": lambda h: CoupledBinomial() if _compares(h) else EffectiveBinomial(),
-    "studentized_loss": lambda h: studentized_contrast(h) if _compares(h) else BoundedStudentized(),
+    "studentized_loss": lambda h: (
+        studentized_contrast(h) if _compares(h) else BoundedStudentized.of(h.statistic)
+    ),
+    "likelihood": lambda h: RobustT() if _compares(h) else SlopeLikelihood(),
     "one_more_miss": lambda h: (
         studentized_contrast(h) if _compares(h) else Union(BoundedStudentized(), PseudoObservation())
     ),
@@ -148,6 +152,7 @@ OF_CLASSES = _metric(
 BOUNDED = _metric("any metric of labels or of ranks", lambda m: isinstance(m, Bounded))
 PROBABILITY_LOSS = _metric("log loss, Brier score", lambda m: isinstance(m, ProbabilityLoss))
 LOSS = _metric("squared or absolute error, R²", lambda m: isinstance(m, MeanLoss))
+SLOPE = _metric("calibration slope", lambda m: isinstance(m, CalibrationSlope))
 OWN_METRIC = _metric("your function", lambda m: isinstance(m, FunctionMetric))
 INDEPENDENT = Condition(
     "no clusters or blocks", lambda h: h.resampler.independent_rows and not h.design.clustered
@@ -165,6 +170,7 @@ METRIC_RULES = Rules({
         Rule(BOUNDED, ANY, ALWAYS, "effective_binomial", "resamples alone look certain near a perfect score"),
         Rule(PROBABILITY_LOSS, ANY, ALWAYS, "one_more_miss", "a sure model may have been right by luck"),
         Rule(LOSS, ANY, ALWAYS, "studentized_loss", "that allows for the skewness of the errors"),
+        Rule(SLOPE, ANY, ALWAYS, "likelihood", "the slope is that of a logistic model"),
         Rule(OWN_METRIC, BLOCKS, ALWAYS, "expanded", "dependent rows have no jackknife"),
         Rule(OWN_METRIC, ANY, ALWAYS, "expanded_bca", "that needs no formula for the standard error"),
     ],

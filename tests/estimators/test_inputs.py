@@ -29,6 +29,7 @@ from skboot import (
     SurvivalCurve,
     TwoSampleTest,
     UnimodalityTest,
+    ValidationBootstrap,
 )
 
 X = np.array([12, 3, 7, 30, 18, 5, 9, 22, 14, 41, 2, 27, 16, 11, 35, 8], dtype=float)
@@ -76,7 +77,9 @@ CASES = [
     Case(UnimodalityTest(**SMALL)),
     Case(ModelBootstrap(LinearRegression(), **SMALL), SECOND),
     Case(skboot.MetricBootstrap("mean_absolute_error", **SMALL), SECOND),
+    Case(ValidationBootstrap(LinearRegression(), "r2", n_resamples=4, random_state=0), SECOND),
 ]
+REFITS = ModelBootstrap | ValidationBootstrap
 every = pytest.mark.parametrize("case", CASES, ids=str)
 with_y = pytest.mark.parametrize("case", [c for c in CASES if c.y is not None], ids=str)
 with_groups = pytest.mark.parametrize("case", [c for c in CASES if c.y is GROUP], ids=str)
@@ -111,6 +114,7 @@ def test_the_cases_cover_every_estimator():
     assert {type(case.estimator).__name__ for case in CASES} == {
         *skboot.estimators.__all__,
         "MetricBootstrap",
+        "ValidationBootstrap",
     }
 
 
@@ -279,7 +283,7 @@ def test_no_argument_is_ignored(case, argument):
 @every
 @pytest.mark.parametrize(("shift", "unit"), [(1e9, 1), (0, 1e-12)])
 def test_data_far_from_zero_or_tiny(case, shift, unit):
-    if isinstance(case.estimator, MonteCarloTest | ModelBootstrap) or (shift and case.event is not None):
+    if isinstance(case.estimator, MonteCarloTest | REFITS) or (shift and case.event is not None):
         pytest.skip("the answer depends on the origin or the unit")
     params, null = {}, getattr(case.estimator, "null_value", None)
     if null:
@@ -298,7 +302,7 @@ def test_data_far_from_zero_or_tiny(case, shift, unit):
 
 
 @pytest.mark.parametrize(
-    "case", [c for c in CASES if not isinstance(c.estimator, MonteCarloTest | ModelBootstrap)], ids=str
+    "case", [c for c in CASES if not isinstance(c.estimator, MonteCarloTest | REFITS)], ids=str
 )
 def test_timedeltas_are_reported_as_durations(case):
     null = getattr(case.estimator, "null_value", None)
@@ -337,6 +341,8 @@ def test_refit_forgets_the_earlier_fit(case):
 
 @every
 def test_score_on_other_data_is_their_statistic(case):
+    if isinstance(case.estimator, ValidationBootstrap):
+        pytest.skip("it scores the model that it has fitted")
     assert case.fit().score(X**1.5, case.y, event=case.event) == pytest.approx(case.fit(X**1.5).score())
 
 
@@ -354,7 +360,8 @@ def test_names_are_looked_up_in_data(case, kind):
     names = {name: name for name in given}
     fitted = case.fit("x", data=data, **names)
     assert_same(fitted, case.fit())
-    np.testing.assert_allclose(fitted.score("x", data=data, **names), fitted.score())
+    own = fitted.summary()["apparent"] if isinstance(fitted, ValidationBootstrap) else fitted.score()
+    np.testing.assert_allclose(fitted.score("x", data=data, **names), own)
 
 
 @every

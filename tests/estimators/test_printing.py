@@ -43,6 +43,7 @@ FITS = {
     "SurvivalCurve": (skboot.SurvivalCurve(), X["weight"], TWO),
     "TwoSampleTest": (TwoSampleTest(), X["weight"], TWO),
     "UnimodalityTest": (skboot.UnimodalityTest(), X["weight"], None),
+    "ValidationBootstrap": (skboot.ValidationBootstrap(LinearRegression(), "r2"), X, np.arange(24.0)),
 }
 
 

@@ -35,6 +35,14 @@ CASES = [
     ("mean_absolute_error", metrics.mean_absolute_error, PREDICTED, TIMES),
     ("r2", metrics.r2_score, PREDICTED, TIMES),
     ("concordance", concordance_index, PREDICTED, TIMES),
+    ("specificity", partial(metrics.recall_score, pos_label=0), LABELS, Y),
+    ("npv", partial(metrics.precision_score, pos_label=0), LABELS, Y),
+    ("matthews_corrcoef", metrics.matthews_corrcoef, LABELS, Y),
+    ("mcc", metrics.matthews_corrcoef, GUESSES, THREE),
+    ("f1_macro", partial(metrics.f1_score, average="macro"), LABELS, Y),
+    ("rmse", metrics.root_mean_squared_error, PREDICTED, TIMES),
+    ("neg_root_mean_squared_error", lambda *both: -metrics.root_mean_squared_error(*both), PREDICTED, TIMES),
+    ("neg_log_loss", lambda *both: -metrics.log_loss(*both), SCORES, Y),
 ]
 every = pytest.mark.parametrize(("name", "function", "X", "y"), CASES, ids=[case[0] for case in CASES])
 
@@ -236,7 +244,7 @@ def test_functions_named_intervals_blocks_and_workers():
             {"nan_policy": "per_column"},
             "same rows",
         ),
-        ("roc_auc", {"a": SCORES}, Y, {}, "one column"),
+        ("roc_auc", {"a": SCORES}, Y, {}, "has 3 column"),
         ("auc", SCORES, Y, {}, "must be one of"),
         (metrics.get_scorer("roc_auc"), SCORES, Y, {}, "scorer"),
         (metrics.confusion_matrix, LABELS, Y, {}, "one number|must return"),

@@ -12,6 +12,7 @@ from scipy import stats
 
 from skboot._rules import FACTOR_RULES, NULL_TESTS, RULES
 from skboot.models._rules import METRIC_RULES, MODEL_RULES, TERM_RULES
+from skboot.models._validation_bootstrap import METHODS
 
 ROOT = Path(__file__).parents[2]
 STUDY = ROOT / "benchmarks"
@@ -26,7 +27,7 @@ def test_every_rule_has_five_published_scenarios():
         for rule in rules.rules
     ]
     assert len(set(names)) == len(names)
-    assert not {name: counts[name] for name in [*names, *NULL_TESTS] if counts[name] < 5}
+    assert not {name: counts[name] for name in [*names, *NULL_TESTS, *METHODS] if counts[name] < 5}
 
 
 def test_the_manuals_tables_are_those_of_the_published_results(monkeypatch):

@@ -94,6 +94,11 @@ LATER = [
         },
     ),
     ("student", choices.one("mean"), choices.sample(4)),
+    (
+        "likelihood",
+        choices.metric("calibration_slope"),
+        {"X": np.arange(1, 21) / 21, "y": np.arange(20) % 3 > 0},
+    ),
     ("fisher_z_ties", choices.one("kendall"), {"X": np.c_[np.arange(20) % 3, np.arange(20) % 4]}),
     (
         "formula",

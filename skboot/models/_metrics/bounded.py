@@ -1,4 +1,6 @@
-"""Metrics that lie between 0 and 1, and their default intervals, which treat them as shares."""
+"""Metrics that lie between two bounds, and their default intervals, which treat them as shares."""
+
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -19,11 +21,22 @@ from .metric import DifferenceRun, Metric
 class Bounded(Metric):
     bounds = (0.0, 1.0)
     jumps = False  # the least change in a prediction can turn its row from right to wrong
+    lost_variance = 1.0  # by which resamples understate it, beyond dividing by n and not n - 1
     of_pairs = False  # a share of pairs has no bias and fine steps, so Jeffreys' limits are cautious enough
 
     def row_weights(self, index: int) -> np.ndarray:
-        """For each row, about how much of a perfect score this model would lose by getting it all wrong."""
+        """For each row, about what share of the range a perfect model would lose by getting it all wrong."""
         raise NotImplementedError
+
+    @property
+    def span(self) -> float:
+        return self.bounds[1] - self.bounds[0]
+
+    def as_share(self, score: Any) -> Any:
+        return (score - self.bounds[0]) / self.span
+
+    def from_share(self, share: Any) -> Any:
+        return self.bounds[0] + self.span * share
 
     def optimism(self, index: int) -> float:
         """By how much the estimate is too high on average."""
@@ -58,13 +71,15 @@ class EffectiveBinomial(ConfidenceDistribution):
     reads_replicates = never_degenerate = True
 
     def _draws(self, run: SampleRun, index: int, rng: np.random.Generator) -> Batch:
-        trials, share = _effective_sizes(run, index, rng), run.estimate.value[index, 0]
-        assert isinstance(run.statistic, Bounded)
-        if run.statistic.of_pairs:
+        metric = run.statistic
+        assert isinstance(metric, Bounded)
+        trials, share = _effective_sizes(run, index, rng), metric.as_share(run.estimate.value[index, 0])
+        if metric.of_pairs:
             drawn = rng.beta(trials * share + 0.5, trials * max(1 - share, 0) + 0.5)
             return Batch(drawn, drawn * (share > 0), np.maximum(drawn, share >= 1))
-        drawn, optimism = cautious_shares(trials, share, rng), run.statistic.optimism(index)
-        return drawn._replace(low=drawn.lower * (1 - optimism / share)) if optimism > 0 else drawn
+        drawn, optimism = cautious_shares(trials, share, rng), metric.optimism(index)
+        low = drawn.lower * (1 - optimism / share) if optimism > 0 else drawn.lower
+        return Batch(*map(metric.from_share, (drawn.value, low, drawn.upper)))
 
 
 class CoupledBinomial(Interval):
@@ -85,11 +100,15 @@ class CoupledBinomial(Interval):
         drawn = self._values(run.models, pair[0]) - self._values(run.models, pair[1])
         if metric.jumps:
             drawn = np.clip(drawn + next_disagreement(run, replicates.index), -1, 1)
-        return OrderLimits(drawn, drawn)
+        return OrderLimits(metric.span * drawn, metric.span * drawn)
 
     def _values(self, run: SampleRun, index: int) -> np.ndarray:
         if index not in self._plausible:
-            values, share = run.replicates().value[index], run.estimate.value[index, 0]
+            assert isinstance(run.statistic, Bounded)
+            values, share = (
+                run.replicates().value[index],
+                run.statistic.as_share(run.estimate.value[index, 0]),
+            )
             rng = run.plan.branch(Stream.MODEL_RANKS).generator(index)
             undefined = np.isnan(values)
             values = np.where(undefined, rng.choice(values[~undefined], len(values)), values)
@@ -106,37 +125,51 @@ def next_disagreement(run: DifferenceRun, index: int) -> np.ndarray:
     metric = run.models.statistic
     assert isinstance(metric, Bounded)
     units = metric.sample.unit_codes()
-    weight = max(_usual_weight(metric.row_weights(model), units)[0] for model in run.pairs[index])
+    weight = max(usual_weight(metric.row_weights(model), units)[0] for model in run.pairs[index])
     return run.plan.generator(Stream.DISAGREEMENT).laplace(0, weight / np.sqrt(2), run.plan.n_resamples)
 
 
 def _effective_sizes(run: SampleRun, index: int, rng: np.random.Generator) -> np.ndarray:
-    variance = np.nan_to_num(run.standard_error[index]) ** 2 * run.n_units / run.degrees_of_freedom
-    return effective_trials(run, index, run.estimate.value[index, 0], variance, rng)
+    metric = run.statistic
+    assert isinstance(metric, Bounded)
+    variance = (
+        np.nan_to_num(run.standard_error[index] / metric.span) ** 2 * run.n_units / run.degrees_of_freedom
+    )
+    return effective_trials(
+        run, index, metric.as_share(run.estimate.value[index, 0]), variance * metric.lost_variance, rng
+    )
 
 
 def effective_trials(
     run: SampleRun, index: int, share: float, variance: float, rng: np.random.Generator, cost: float = 1.0
 ) -> np.ndarray:
-    """Draws of the number of trials. Near a perfect score the weights decide, as replicates say little.
-
-    `cost` multiplies the weights.
-    """
+    """Draws of the number of trials, which is itself uncertain if there are clusters."""
     metric, count = run.statistic, run.plan.n_resamples
     assert isinstance(metric, Bounded)
-    sample, row_weights = metric.sample, cost * metric.row_weights(index)
-    if not row_weights.any():
+    trials, least, sizes = trials_for(metric, index, share, variance, cost)
+    if not trials:
         return np.zeros(count)
-    row = _usual_weight(row_weights, np.arange(sample.n))[0]
-    unit, sizes = _usual_weight(row_weights, sample.unit_codes())
+    df = np.inf if metric.sample.groups is None else uneven_degrees_of_freedom(run, sizes)
+    return draw_sizes(trials, df, min(trials, least), rng, count)
+
+
+def trials_for(
+    metric: Bounded, index: int, share: float, variance: float, cost: float = 1.0
+) -> tuple[float, float, np.ndarray]:
+    """The trials that give a share this variance; those of a perfect score; and the weight of each unit.
+
+    Near a perfect score the weights decide, as replicates say little. `cost` multiplies them.
+    """
+    sample, row_weights = metric.sample, cost * metric.row_weights(index)
+    row = usual_weight(row_weights, np.arange(sample.n))[0]
+    unit, sizes = usual_weight(row_weights, sample.unit_codes())
     if metric.of_pairs:  # the rows of a cluster can all get a wrong label, but hardly all the worst rank
         unit = np.sqrt(row * unit)
     trials = (share * (1 - share) / row + PRIOR) / (variance / row + PRIOR * unit)
-    df = np.inf if sample.groups is None else uneven_degrees_of_freedom(run, sizes)
-    return draw_sizes(trials, df, min(trials, 1 / unit), rng, count)
+    return trials * bool(row_weights.any()), 1 / unit, sizes
 
 
-def _usual_weight(row_weights: np.ndarray, units: np.ndarray) -> tuple[float, np.ndarray]:
+def usual_weight(row_weights: np.ndarray, units: np.ndarray) -> tuple[float, np.ndarray]:
     """That of the row or cluster in which a loss falls, on average; and that of each."""
     each = np.bincount(units, row_weights)
     return float(each @ each / each.sum()) if each.any() else 1.0, each

@@ -11,9 +11,9 @@ from ..._data.sample import Sample
 from ...exceptions import IncompatibleMethodError, InvalidParameterError
 from ...statistics._returns import name_of, require_result, to_floats
 from ...statistics._statistic import LOOP_OVERHEAD
-from .._model_data import ModelData
 from .inputs import apparent_classes, columns_of, warn_of_whole_predict_proba
-from .metric import Metric, positions
+from .metric import Metric, Variant, positions
+from .predictions import Predictions
 
 
 class FunctionMetric(Metric):
@@ -22,17 +22,23 @@ class FunctionMetric(Metric):
     reads = ("samples",)
     overhead = LOOP_OVERHEAD
 
-    def __init__(self, function: Callable[..., Any], data: ModelData) -> None:
+    def __init__(self, name: str, function: Callable[..., Any], data: Predictions) -> None:
         self.function = function
-        super().__init__(name_of(function), data, None)
+        super().__init__(name, Variant("function"), data)
 
-    def read(self, data: ModelData, pos_label: Any) -> None:
-        self._truth, self.classes = data.response, apparent_classes(data)
-        self._predictions = [column.to_numpy(copy=True) for column in columns_of(data).values()]
+    def read(self, data: Predictions) -> None:
+        self._truth, self.classes = data.truth, apparent_classes(data)
+        self.take([column.to_numpy(copy=True) for column in columns_of(data).values()])
         warn_of_whole_predict_proba(self._predictions)
         self._more = {}
-        if data.follow_up_times is not None:
-            self._more[_event_argument(self.function)], self.classes = data.follow_up_times.observed, None
+        if data.event is not None:
+            self._more[_event_argument(self.function)], self.classes = data.event, None
+
+    def take(self, predictions: list[np.ndarray]) -> None:
+        self._predictions = predictions
+
+    def of_counts(self, counts: np.ndarray) -> Batch:
+        return Batch(np.array([self._values(np.repeat(np.arange(self.n_rows), own)) for own in counts]).T)
 
     def from_samples(self, samples: Iterable[Sample]) -> Batch:
         return Batch(np.array([self._values(positions(sample)) for sample in samples]).T)

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from ..._common.warning import list_some, warn
@@ -10,16 +11,21 @@ from ..._data.batch import Batch
 from ..._data.sample import Labels
 from ..._methods.proportion import McNemar
 from ..._methods.unconditional import UnconditionalPairs
-from ...exceptions import UnreliableWarning
+from ...exceptions import InvalidDataError, UnreliableWarning
 from ...intervals._replicates import Replicates
-from .._model_data import ModelData
 from .bounded import Bounded
-from .inputs import classes_of, positive_code, predicted_codes
+from .inputs import Cut, classes_of, holds_scores, positive_code, predicted_codes
 from .metric import DifferenceRun
+from .predictions import Predictions
 
 # A class's score is its right predictions over a blend of its true rows and its predicted rows. This is the
 # weight of the true ones.
-_TRUE_WEIGHT = {"accuracy": 1.0, "balanced_accuracy": 1.0, "recall": 1.0, "f1": 0.5, "precision": 0.0}
+_TRUE_WEIGHT = {"f1": 0.5, "precision": 0.0, "negative_predictive_value": 0.0}  # and otherwise 1
+_OF_THE_REST = (
+    "specificity",
+    "negative_predictive_value",
+)  # the recall and the precision of the other classes
+_OF_ONE_CLASS = ("precision", "recall", "f1", *_OF_THE_REST)
 
 
 class LabelMetric(Bounded):
@@ -27,28 +33,63 @@ class LabelMetric(Bounded):
 
     jumps = True
 
-    def read(self, data: ModelData, pos_label: Any) -> None:
-        self.classes = classes_of(data, self.name)
-        self._weight, self._truth = _TRUE_WEIGHT[self.name], self.classes.codes
-        self._predicted = predicted_codes(data, self.classes, self.name)
-        self._right, self._scored = self._predicted == self._truth, np.arange(self._predicted.max() + 1)
-        count = len(self.classes.levels)
-        if self.name == "accuracy":
-            self._truth, self._predicted = np.zeros_like(self._truth), np.zeros_like(self._predicted)
+    wants = "labels"
+
+    def read(self, data: Predictions) -> None:
+        self.classes, kind = classes_of(data, self.name), self.variant.kind
+        count, self._code = len(self.classes.levels), positive_code(self.classes, data.pos_label)
+        self._names = pd.Index(self.classes.names(), tupleize_cols=False)
+        if kind in _OF_ONE_CLASS and not (self.variant.macro or self.variant.is_over_classes(data)):
+            self.positive = self.classes.names()[self._code]
+        elif kind in _OF_THE_REST:
+            raise InvalidDataError(
+                f"{self.name!r} is for one class against the rest, and y holds "
+                f"{list_some(self.classes.names())}. Name the positive one with pos_label."
+            )
+        scored = any(holds_scores(column, data.truth) for column in data.columns.values())
+        if data.threshold is not None and scored and (count == 2 or self.positive is not None):
+            self.cut = Cut(self._code, data.threshold)
+        predicted = predicted_codes(data, self.classes, self.name, self.cut)
+        self._weight, self._truth = _TRUE_WEIGHT.get(kind, 1.0), self._pooled(self.classes.codes)
+        if kind == "accuracy" or (kind in _OF_THE_REST and count > 2):
             self._scored = np.zeros(1, dtype=int)
-        elif self.name == "balanced_accuracy":
-            self._scored = np.arange(count)
-        elif count == 2 or pos_label is not None:
-            self._scored = np.array([positive_code(self.classes, pos_label)])
-            self.positive = self.classes.names()[self._scored[0]]
+        elif self.positive is not None:
+            self._scored = np.array([1 - self._code if kind in _OF_THE_REST else self._code])
         else:
-            self._scored = np.arange(max(count, self._predicted.max() + 1))
-            self.name = f"macro {self.name}"
-            self.parts = [self.name]
+            self._scored = np.arange(
+                count if kind == "balanced_accuracy" else max(count, np.max(predicted) + 1)
+            )
+            self.name = (
+                f"macro {self.name}" if kind in _OF_ONE_CLASS and not self.variant.macro else self.name
+            )
+        self.take(predicted)
+        self._warn_of_no_positives()
+
+    def coded(self, predictions: np.ndarray) -> np.ndarray:
+        if predictions.ndim == 1:
+            return self._names.get_indexer(predictions)
+        return predictions.argmax(axis=1) if self.cut is None else self.cut.codes(predictions)
+
+    def take(self, predictions: list[np.ndarray]) -> None:
+        assert self.classes is not None
+        codes = np.array(predictions)
+        self._predicted = self._pooled(codes)
+        self._right = (
+            codes == self.classes.codes if self.variant.kind == "accuracy" else self._predicted == self._truth
+        )
         self._tables = [
             self.table(self._truth, *own) for own in zip(self._predicted, self._right, strict=True)
         ]
-        self._warn_of_no_positives()
+
+    def _pooled(self, codes: np.ndarray) -> np.ndarray:
+        """The codes with 0 for all the classes that are scored as one."""
+        if self.variant.kind == "accuracy":
+            return np.zeros_like(codes)
+        return (
+            (codes == self._code).astype(np.intp)
+            if self.variant.kind in _OF_THE_REST and len(self._names) > 2
+            else codes
+        )
 
     @property
     def truth(self) -> np.ndarray:
@@ -70,12 +111,14 @@ class LabelMetric(Bounded):
 
     def n_classes(self, index: int) -> int:
         """How many this model's score is the mean of."""
-        labels = self._truth if self.name == "balanced_accuracy" else [self._truth, self._predicted[index]]
+        labels = (
+            self._truth if self.variant.kind == "balanced_accuracy" else [self._truth, self._predicted[index]]
+        )
         return len(np.unique(labels))
 
     def kept_classes(self) -> Labels | None:
         assert self.classes is not None
-        if self.name == "accuracy":
+        if self.variant.kind == "accuracy":
             return None
         if len(self._scored) > 1:
             return super().kept_classes()
@@ -94,7 +137,7 @@ class LabelMetric(Bounded):
         return np.array(values)
 
     def row_weights(self, index: int) -> np.ndarray:
-        blends = self._tables[index][len(self._scored) : 2 * len(self._scored)]
+        blends = self._tables[index].tocsr()[len(self._scored) : 2 * len(self._scored)]
         sizes = blends.sum(axis=1)
         each = sparse.diags_array(1 / np.maximum(sizes, 0.5)) @ (blends > 0)
         return each.max(axis=0).toarray().ravel() * max(self._weight, 1 - self._weight) / len(sizes)
@@ -113,16 +156,17 @@ class LabelMetric(Bounded):
 
     def table(self, truth: np.ndarray, guesses: np.ndarray, is_right: np.ndarray) -> Any:
         """What each row adds to each class's right predictions, then to its blend, then to its presence."""
-        true, predicted = self._members(truth), self._members(guesses)
-        right = true @ sparse.diags_array(is_right.astype(float))
-        blend = self._weight * true + (1 - self._weight) * predicted
-        present = true if self.name == "balanced_accuracy" else true + predicted
-        return sparse.vstack([right, blend, present], format="csr")
-
-    def _members(self, codes: np.ndarray) -> Any:
-        rows = np.flatnonzero(np.isin(codes, self._scored))
-        places = (np.searchsorted(self._scored, codes[rows]), rows)
-        return sparse.csr_array((np.ones(len(rows)), places), shape=(len(self._scored), len(codes)))
+        count, ones = len(self._scored), np.ones(len(truth))
+        true, predicted = truth - self._scored[0], guesses - self._scored[0]  # the scored codes are in a run
+        places = np.array([true, true, predicted, true, predicted]).T
+        seen = self.variant.kind != "balanced_accuracy"
+        entries = np.array([is_right, self._weight * ones, (1 - self._weight) * ones, ones, seen * ones]).T
+        entries *= (places >= 0) & (places < count)
+        places = places.clip(0, count - 1) + count * np.array([0, 1, 1, 2, 2])
+        starts = np.arange(0, places.size + 1, 5)
+        table = sparse.csc_array((entries.ravel(), places.ravel(), starts), shape=(3 * count, len(truth)))
+        table.eliminate_zeros()
+        return table
 
     def _warn_of_no_positives(self) -> None:
         true = np.intersect1d(self._scored, self._truth)
@@ -130,9 +174,37 @@ class LabelMetric(Bounded):
         if self._weight == 0 and never:
             warn(
                 f"Model(s) {list_some(never)} never predict one of the classes that are scored, so its "
-                "precision is unknown. The estimate takes it as 0, as scikit-learn does.",
+                f"{self.variant.kind.replace('_', ' ')} is unknown. The estimate takes it as 0, as "
+                "scikit-learn does.",
                 UnreliableWarning,
             )
+
+
+class Matthews(LabelMetric):
+    """The correlation of the true classes with the predicted ones; 0 if either are all the same.
+
+    References
+    ----------
+    - Gorodkin (2004). Comparing two K-category assignments by a K-category correlation coefficient.
+      Computational Biology and Chemistry 28, 367-374.
+    """
+
+    bounds = (-1.0, 1.0)
+    is_mean_of_classes = False
+
+    def of_counts(self, counts: np.ndarray) -> Batch:
+        values, weights, n = [], counts.T.astype(float, order="C"), counts.sum(axis=1, dtype=float)
+        for table in self._tables:
+            right, true, present = (table @ weights).reshape(3, len(self._scored), -1)
+            predicted = present - true
+            spreads = (n * n - (true * true).sum(axis=0)) * (n * n - (predicted * predicted).sum(axis=0))
+            agreement = n * right.sum(axis=0) - (true * predicted).sum(axis=0)
+            values.append(agreement / np.sqrt(np.where(spreads > 0, spreads, np.inf)))
+        return Batch(np.array(values))
+
+    def row_weights(self, index: int) -> np.ndarray:
+        sizes = np.bincount(self._truth).astype(float)
+        return np.full(self.n_rows, self.n_rows / (self.n_rows**2 - sizes @ sizes) / 2)
 
 
 def differences_of_models(replicates: Replicates) -> np.ndarray:

@@ -15,9 +15,9 @@ from ...intervals._replicates import Replicates
 from ...intervals._scales import Scale
 from ...intervals._studentized import Studentized
 from ...statistics._statistic import EPS, Statistic
-from .._model_data import ModelData
-from .inputs import binary_scores, classes_of, numbers, positive_code
-from .metric import Differences, Metric
+from .inputs import numbers
+from .metric import Differences, Metric, OfClassScores
+from .predictions import Predictions
 
 
 class MeanLoss(Metric):
@@ -28,11 +28,23 @@ class MeanLoss(Metric):
     offset = 0.0
     _firsts: Any  # a row of each unit
 
-    def read(self, data: ModelData, pos_label: Any) -> None:
-        values, timed = numbers(data, self.name, with_truth=True)
-        absolute = self.name == "mean_absolute_error"
-        self._truth, self.durations = values[-1], timed and absolute
-        self.losses = np.abs(values[:-1] - self._truth) ** (1 if absolute else 2)
+    def read(self, data: Predictions) -> None:
+        (*predictions, self._observed), timed = numbers(data, self.name, by_order=False)
+        self.durations = timed and self.variant.kind in ("mean_absolute_error", "root_mean_squared_error")
+        self.take(predictions)
+
+    @property
+    def squares_errors(self) -> bool:
+        return self.variant.kind in ("mean_squared_error", "root_mean_squared_error", "r2")
+
+    def take(self, predictions: list[np.ndarray]) -> None:
+        errors = np.abs(np.array(predictions) - self._observed)
+        self.set_losses(errors if self.variant.kind == "mean_absolute_error" else errors**2, np.inf)
+
+    def set_losses(self, losses: np.ndarray, most: float) -> None:
+        """With the sign of the metric, which is negative under scikit-learn's names."""
+        self.losses = self.variant.sign * losses
+        self.bounds = (0.0, most) if self.variant.sign > 0 else (-most, 0.0)
 
     def of_counts(self, counts: np.ndarray) -> Batch:
         weights = counts.astype(float)
@@ -73,47 +85,89 @@ class MeanLoss(Metric):
         self._unit_losses, self._unit_rows = self._by_unit(self.losses), self._by_unit(np.ones(self.n_rows))
 
 
+class RootLoss(MeanLoss):
+    """The root mean squared error. A difference of two roots is that of their squares, over their sum."""
+
+    _pairs: list[Pair] | None = None
+
+    def take(self, predictions: list[np.ndarray]) -> None:
+        super().take(predictions)
+        self._squares = np.abs(self.losses)
+
+    def of_counts(self, counts: np.ndarray) -> Batch:
+        squares, roots = super().of_counts(counts), np.sqrt(self._squares @ counts.T / counts.sum(axis=1))
+        sums = 2 * roots if self._pairs is None else roots[np.array(self._pairs)].sum(axis=1)
+        sums[sums == 0] = 1
+        value = self.variant.sign * roots if self._pairs is None else squares.value / sums
+        return Batch(value, error=None if squares.error is None else squares.error / sums)
+
+    def differences(self, pairs: list[Pair]) -> Statistic:
+        other = super().differences(pairs)
+        assert isinstance(other, RootLoss)
+        other._pairs = pairs  # noqa: SLF001
+        return other
+
+
 class R2(MeanLoss):
     bounds = (-np.inf, 1.0)
     offset = 1.0
 
-    def read(self, data: ModelData, pos_label: Any) -> None:
-        super().read(data, pos_label)
-        if not np.ptp(self._truth):
+    def read(self, data: Predictions) -> None:
+        super().read(data)
+        if not np.ptp(self._observed):
             raise InvalidDataError("y is constant, so there is no variance for 'r2' to explain.")
-        self.losses, self._truth = -self.losses, self._truth - self._truth.mean()
+        self._truth = self._observed - self._observed.mean()
+
+    def set_losses(self, losses: np.ndarray, most: float) -> None:
+        self.losses = -losses
 
     def _sizes(self, weights: np.ndarray) -> np.ndarray:
         centred = self._truth - (weights @ self._truth / weights.sum(axis=1))[:, None]
         return centred**2 * (np.abs(centred) > 8 * EPS * np.abs(self._truth))
 
 
-class ProbabilityLoss(MeanLoss):
-    """The log loss, or the Brier score."""
+class ProbabilityLoss(MeanLoss, OfClassScores):
+    """The log loss, or the Brier score. That of a matrix is summed over the classes, and so can reach 2."""
 
-    def read(self, data: ModelData, pos_label: Any) -> None:
-        self.classes = classes_of(data, self.name)
-        probabilities, code = (
-            binary_scores(data, self.classes, self.name, pos_label),
-            positive_code(self.classes, pos_label),
-        )
-        if probabilities.min() < 0 or probabilities.max() > 1:
-            raise InvalidDataError(
-                f"{self.name!r} needs probabilities, but the predictions run from {probabilities.min():g} to "
-                f"{probabilities.max():g}. Pass model.predict_proba(X)[:, 1]."
-            )
-        self.positive, is_positive = self.classes.names()[code], self.classes.codes == code
-        right, wrong = (
-            np.where(is_positive, probabilities, 1 - probabilities),
-            np.where(is_positive, 1 - probabilities, probabilities),
-        )
-        if self.name == "brier":
-            self.losses, self.if_wrong, self.bounds = wrong**2, right**2, (0.0, 1.0)
+    wants = "chances"
+
+    def read(self, data: Predictions) -> None:
+        self.take(self.read_scores(data))
+
+    def take(self, predictions: list[np.ndarray]) -> None:
+        losses, if_wrong = np.transpose([self._losses(own) for own in predictions], (1, 0, 2))
+        most = np.inf if self.variant.kind == "log_loss" else float(predictions[0].ndim)
+        self.set_losses(np.ascontiguousarray(losses), most)
+        self.if_wrong = self.variant.sign * if_wrong
+
+    def _losses(self, chances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's; and what it would be, on average, if the row were of another class."""
+        assert self.classes is not None
+        if chances.ndim == 1:
+            chances, codes = np.column_stack([1 - chances, chances]), self._is_positive.astype(np.intp)
+            each = chances[:, ::-1] ** 2
         else:
-            self.losses, self.if_wrong = (-np.log(np.clip(p, EPS, 1 - EPS)) for p in (right, wrong))
+            codes, each = self.classes.codes, (chances**2).sum(axis=1, keepdims=True) - 2 * chances + 1
+        if self.variant.kind == "log_loss":
+            each = -np.log(np.clip(chances, EPS, 1 - EPS))
+        own = codes[:, None] == np.arange(each.shape[1])
+        return each[own], each[~own].reshape(len(codes), -1).mean(axis=1)
+
+
+def signed_square(x: Any) -> Any:
+    return x * np.abs(x)
+
+
+def signed_root(x: Any) -> Any:
+    return np.sign(x) * np.sqrt(np.abs(x))
 
 
 class BoundedStudentized(Studentized):
+    @classmethod
+    def of(cls, metric: Statistic) -> "BoundedStudentized":
+        """The limits of a root are the roots of those of its square."""
+        return cls((signed_square, signed_root) if isinstance(metric, RootLoss) else None)
+
     def _build(self, replicates: Replicates, scale: Scale) -> Limits:
         limits = super()._build(replicates, scale)
         assert isinstance(limits, OrderLimits)

@@ -1,8 +1,9 @@
 """The base class of metrics, and the differences between models."""
 
+import copy
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -11,9 +12,20 @@ from ..._data.sample import Labels, Sample
 from ..._engine.runs import SampleRun
 from ..._methods.permutation.groups import Pair
 from ...statistics._statistic import Statistic
-from .._model_data import ModelData
+from .._class_keeping import worth_keeping
+from .inputs import Cut, class_scores, classes_of, positive_code
+from .predictions import Predictions
 
-_MOST_PUT_BACK = 2  # classes, on average in a resample
+
+class Variant(NamedTuple):
+    """What the name of a metric stands for."""
+
+    kind: str
+    sign: int = 1
+    macro: bool = False  # it is the mean over the classes, even if there are two or one is the positive
+
+    def is_over_classes(self, data: Predictions) -> bool:
+        return data.n_classes > 2 and (self.macro or data.pos_label is None)
 
 
 class Metric(Statistic):
@@ -26,23 +38,45 @@ class Metric(Statistic):
     positive: Any = None  # the label of the positive class, if there is one
     durations = False  # whether the values are
 
-    def __init__(self, name: str, data: ModelData, pos_label: Any) -> None:
-        self.name, self.parts, self.models, self.n_rows = name, [name], data.features.names, data.n
-        self.read(data, pos_label)
+    wants = "numbers"  # what a fitted model must give it: "numbers", "labels", "scores" or "chances"
+    runs_wild = False  # on a few rows it can be huge or infinite, so that a mean says little
+    cut: Cut | None = None  # how scores became labels, if they did
 
-    def read(self, data: ModelData, pos_label: Any) -> None:
-        """Check the data, and prepare for `of_counts`."""
+    def __init__(self, name: str, variant: Variant, data: Predictions) -> None:
+        self.name, self.variant, self.models, self.n_rows = name, variant, tuple(data.models), len(data.truth)
+        self.read(data)
+        self.parts = [self.name]
+
+    @cached_property
+    def variant(self) -> Variant:
+        """A metric that an earlier release stored has only its name."""
+        return Variant(self.name)
+
+    def read(self, data: Predictions) -> None:
+        """Check the data, and `take` the predictions."""
         raise NotImplementedError
+
+    def take(self, predictions: list[np.ndarray]) -> None:
+        """Prepare for `of_counts`, from each model's predictions in the form that `coded` gives."""
+        raise NotImplementedError
+
+    def coded(self, predictions: np.ndarray) -> np.ndarray:
+        """One model's values, labels or (n, classes) scores, in the form that this metric works with."""
+        return predictions
+
+    def of_model(self, predictions: np.ndarray) -> Self:
+        """The metric of one other model on the same rows. Nothing is checked, so that it is fast."""
+        other = copy.copy(self)
+        other.take([self.coded(predictions)])
+        return other
 
     def of_counts(self, counts: np.ndarray) -> Batch:
         """The values from (b, n) counts of the rows of the data."""
         raise NotImplementedError
 
     def kept_classes(self) -> Labels | None:
-        """Those that every resample must hold. To put many back would take the variation out of it."""
-        if self.classes is None or np.exp(-np.bincount(self.classes.codes)).sum() > _MOST_PUT_BACK:
-            return None
-        return self.classes
+        """Those that every resample must hold."""
+        return worth_keeping(self.classes)
 
     def differences(self, pairs: list[Pair]) -> Statistic:
         return Differences(self, pairs).on(self.sample)
@@ -79,6 +113,24 @@ class Metric(Statistic):
         self._rows = None if np.array_equal(rows, np.arange(self.n_rows)) else rows
 
 
+class OfClassScores(Metric):
+    """It reads the scores of the positive class; or, if it has none, a matrix with those of each class."""
+
+    wants = "scores"
+    _code: int
+
+    def read_scores(self, data: Predictions) -> list[np.ndarray]:
+        self.classes, by_order = classes_of(data, self.name), self.wants == "scores"
+        if self.variant.is_over_classes(data):
+            return class_scores(data, self.classes, self.name, None, by_order)
+        self._code = positive_code(self.classes, data.pos_label)
+        self.positive, self._is_positive = self.classes.names()[self._code], self.classes.codes == self._code
+        return class_scores(data, self.classes, self.name, self._code, by_order)
+
+    def coded(self, predictions: np.ndarray) -> np.ndarray:
+        return predictions if self.positive is None else predictions[:, self._code]
+
+
 class Differences(Statistic):
     """For each pair of models, the metric of the first less that of the second, on the same rows."""
 
@@ -89,7 +141,7 @@ class Differences(Statistic):
         self.metric, self.pairs = metric, pairs
         self.name, self.reads, self.overhead = f"{metric.name} difference", metric.reads, metric.overhead
         self.parts, span = [self.name], metric.bounds[1] - metric.bounds[0]
-        self.bounds = (-span, span)
+        self.bounds, self.has_robust_spread = (-span, span), metric.has_robust_spread
 
     @property
     def n_values(self) -> int:

@@ -1,46 +1,121 @@
-"""From the parameter `metric` to a metric."""
+"""From the parameter `metric` to metrics."""
 
+from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
-from ..._common.checks import check_choice, refuse_class
-from ...exceptions import InvalidParameterError
-from .._model_data import ModelData
-from .function import FunctionMetric
-from .labels import LabelMetric
-from .losses import R2, MeanLoss, ProbabilityLoss
-from .metric import Metric
-from .ranks import AveragePrecision, Concordance, RocAuc
+import numpy as np
 
-_NAMED: dict[str, type[Metric]] = {
-    **dict.fromkeys(("accuracy", "balanced_accuracy", "precision", "recall", "f1"), LabelMetric),
+from ..._common.checks import as_list, check_choice, refuse_class
+from ..._common.warning import list_some, warn
+from ...exceptions import InvalidParameterError, SkbootWarning
+from ...statistics._returns import name_of
+from .function import FunctionMetric
+from .labels import LabelMetric, Matthews
+from .losses import R2, MeanLoss, ProbabilityLoss, RootLoss
+from .metric import Metric, Variant
+from .predictions import Predictions
+from .ranks import AveragePrecision, Concordance, OverClasses, RocAuc
+from .slope import CalibrationSlope
+
+_OF_A_CLASS = ("precision", "recall", "f1")
+_KINDS: dict[str, type[Metric]] = {
+    **dict.fromkeys(("accuracy", "balanced_accuracy", *_OF_A_CLASS), LabelMetric),
+    **dict.fromkeys(("specificity", "negative_predictive_value"), LabelMetric),
+    "matthews_corrcoef": Matthews,
     "roc_auc": RocAuc,
     "average_precision": AveragePrecision,
     **dict.fromkeys(("log_loss", "brier"), ProbabilityLoss),
+    "calibration_slope": CalibrationSlope,
     **dict.fromkeys(("mean_squared_error", "mean_absolute_error"), MeanLoss),
+    "root_mean_squared_error": RootLoss,
     "r2": R2,
     "concordance": Concordance,
 }
+_LOSSES = ("log_loss", "mean_squared_error", "mean_absolute_error", "root_mean_squared_error")
+_VARIANTS: dict[str, Variant] = {
+    **{name: Variant(name) for name in _KINDS},
+    "sensitivity": Variant("recall"),
+    "npv": Variant("negative_predictive_value"),
+    "matthews": Variant("matthews_corrcoef"),
+    "mcc": Variant("matthews_corrcoef"),
+    "rmse": Variant("root_mean_squared_error"),
+    # The rest are the names of scikit-learn's scorers.
+    **{f"neg_{name}": Variant(name, sign=-1) for name in _LOSSES},
+    "neg_brier_score": Variant("brier", sign=-1),
+    **{f"{name}_macro": Variant(name, macro=True) for name in _OF_A_CLASS},
+    **{f"{name}_micro": Variant("accuracy") for name in _OF_A_CLASS},
+    "roc_auc_ovr": Variant("roc_auc", macro=True),
+}
 
 
-def check_metric(metric: Any) -> None:
-    refuse_class("metric", metric)
-    if hasattr(metric, "_score_func"):
+def is_list_of_metrics(given: Any) -> bool:
+    return isinstance(given, list | tuple | Mapping) or np.ndim(given) > 0
+
+
+def read_metrics(given: Any, takes_scorers: bool = False) -> dict[str, Any]:
+    """Each name or function, under the name that it has in tables."""
+    metrics = as_list("metric", list(given.values()) if isinstance(given, Mapping) else given)
+    for metric in metrics:
+        refuse_class("metric", metric)
+        if is_scorer(metric) and not takes_scorers:
+            raise InvalidParameterError(
+                "metric is a scorer, which wants a model. Pass its name, or a function f(y_true, y_pred)."
+            )
+        if not callable(metric) and not (isinstance(metric, str) and metric in _VARIANTS):
+            others = "scikit-learn's name for one of those, a function f(y_true, y_pred), or a list"
+            check_choice("metric", metric, _KINDS, also=others)
+    names = [str(name) for name in given] if isinstance(given, Mapping) else list(map(_name_of, metrics))
+    if len(set(names)) < len(names):
         raise InvalidParameterError(
-            "metric is a scorer, which wants a model. Pass its name, or a function f(y_true, y_pred)."
+            f"The metrics {list_some(names)} do not all have their own name. Pass a dict from names to "
+            "metrics."
         )
-    if not callable(metric):
-        check_choice("metric", metric, _NAMED, also="a function f(y_true, y_pred)")
+    return dict(zip(names, metrics, strict=True))
 
 
-def as_metric(metric: Any, data: ModelData, pos_label: Any) -> Metric:
+def is_scorer(metric: Any) -> bool:
+    return hasattr(metric, "_score_func")
+
+
+def kind_of(metric: Any) -> type[Metric]:
+    return FunctionMetric if callable(metric) else _KINDS[_VARIANTS[metric].kind]
+
+
+def read_threshold(threshold: Any) -> float | None:
+    if threshold is None:
+        return None
+    if isinstance(threshold, bool) or not isinstance(threshold, Real) or not np.isfinite(float(threshold)):
+        raise InvalidParameterError(f"threshold must be None or a number, such as 0.5; got {threshold!r}.")
+    return float(threshold)
+
+
+def as_metric(name: str, metric: Any, data: Predictions) -> Metric:
     """The metric, ready for these data."""
-    if callable(metric) and pos_label is not None:
+    if callable(metric):
+        return FunctionMetric(name, metric, data)
+    kind, variant = kind_of(metric), _VARIANTS[metric]
+    if kind in (RocAuc, AveragePrecision) and variant.is_over_classes(data):
+        kind = OverClasses
+    return kind(name, variant, data)
+
+
+def check_all_used(metrics: list[Metric], pos_label: Any, threshold: float | None) -> None:
+    """Speak of a positive class or a threshold that none of the metrics reads."""
+    cuts = any(metric.cut is not None for metric in metrics)
+    if pos_label is not None and not cuts and all(metric.positive is None for metric in metrics):
         raise InvalidParameterError(
             "A function does not get pos_label from here. Use functools.partial for that."
+            if isinstance(metrics[0], FunctionMetric)
+            else f"The metric {metrics[0].name!r} has no positive class, so leave pos_label out."
         )
-    found = FunctionMetric(metric, data) if callable(metric) else _NAMED[metric](metric, data, pos_label)
-    if pos_label is not None and found.positive is None:
-        raise InvalidParameterError(
-            f"The metric {found.name!r} has no positive class, so leave pos_label out."
+    if threshold is not None and not cuts:
+        warn(
+            "threshold was not used. It turns one class's scores into labels for the named metrics that "
+            "need labels. With more than two classes, name that class with pos_label.",
+            SkbootWarning,
         )
-    return found
+
+
+def _name_of(metric: Any) -> str:
+    return name_of(getattr(metric, "_score_func", metric)) if callable(metric) else str(metric)

@@ -1,16 +1,17 @@
 """Metrics of the order in which a model puts the rows, from cumulative counts."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Self
 
 import numpy as np
 
 from ..._data.batch import Batch
 from ..._data.sample import Labels
 from ...exceptions import InvalidDataError
-from .._model_data import ModelData
 from .bounded import Bounded
-from .inputs import binary_scores, classes_of, numbers, positive_code
+from .inputs import numbers
+from .metric import OfClassScores
+from .predictions import Predictions
 
 
 @dataclass(frozen=True)
@@ -52,16 +53,22 @@ def _take(counts: np.ndarray, columns: np.ndarray) -> np.ndarray:
     return counts.take(columns, axis=1, mode="clip")  # they are in range; "clip" skips the check
 
 
-class _OfTwoClasses(Bounded):
-    def read(self, data: ModelData, pos_label: Any) -> None:
-        self.classes = classes_of(data, self.name)
-        scores, code = (
-            binary_scores(data, self.classes, self.name, pos_label),
-            positive_code(self.classes, pos_label),
-        )
-        self.positive, self._is_positive = self.classes.names()[code], self.classes.codes == code
+class _OfTwoClasses(Bounded, OfClassScores):
+    def read(self, data: Predictions) -> None:
+        self.take(self.read_scores(data))
+
+    @classmethod
+    def of_class(cls, is_positive: np.ndarray, scores: list[np.ndarray]) -> Self:
+        own = cls.__new__(cls)
+        own._is_positive, own.n_rows = is_positive, len(is_positive)  # noqa: SLF001
+        own.take(scores)
+        return own
+
+    def take(self, predictions: list[np.ndarray]) -> None:
         positives, negatives = np.flatnonzero(self._is_positive), np.flatnonzero(~self._is_positive)
-        self._pairs = [[ScorePairs.of(s, positives, rest) for rest in (negatives, positives)] for s in scores]
+        self._pairs = [
+            [ScorePairs.of(s, positives, rest) for rest in (negatives, positives)] for s in predictions
+        ]
 
 
 class RocAuc(_OfTwoClasses):
@@ -101,23 +108,57 @@ class AveragePrecision(_OfTwoClasses):
         return float(estimate - np.where(others > 0, (true - 1) / np.maximum(others, 1), estimate).mean())
 
 
+class OverClasses(Bounded, OfClassScores):
+    """The mean AUC, or average precision, of each class against the rest. An absent one is left out."""
+
+    def read(self, data: Predictions) -> None:
+        self.of_pairs = self.variant.kind == "roc_auc"
+        self.take(self.read_scores(data))
+        assert self.classes is not None
+        sizes, self.jumps = np.bincount(self.classes.codes), not self.of_pairs
+        self.lost_variance = float(np.average(sizes / np.maximum(sizes - 1, 0.5), weights=1 / sizes))
+
+    def take(self, predictions: list[np.ndarray]) -> None:
+        assert self.classes is not None
+        kind = RocAuc if self.of_pairs else AveragePrecision
+        self._each = [
+            kind.of_class(self.classes.codes == code, [own[:, code] for own in predictions])
+            for code in range(len(self.classes.levels))
+        ]
+
+    def of_counts(self, counts: np.ndarray) -> Batch:
+        values = np.array([own.of_counts(counts).value for own in self._each])
+        return Batch(np.nansum(values, axis=0) / (~np.isnan(values)).sum(axis=0))
+
+    def row_weights(self, index: int) -> np.ndarray:
+        """A row's weight in its own class. It can hardly be the worst in all the others too."""
+        assert self.classes is not None
+        return 1 / (len(self._each) * np.bincount(self.classes.codes)[self.classes.codes])
+
+    def optimism(self, index: int) -> float:
+        return float(np.mean([own.optimism(index) for own in self._each]))
+
+
 class Concordance(Bounded):
     """Harrell's C as lifelines has it: a higher prediction stands for a longer life."""
 
     of_pairs = True
 
-    def read(self, data: ModelData, pos_label: Any) -> None:
-        assert data.follow_up_times is not None
-        self._event = data.follow_up_times.observed
+    def read(self, data: Predictions) -> None:
+        assert data.event is not None
+        self._event = data.event
         self.classes = Labels(self._event.astype(np.intp), np.array([False, True])).compact()
         # A row that is censored at the time of an event has outlived it.
-        turns = 2 * np.unique(data.response, return_inverse=True)[1] + ~self._event
+        turns = 2 * np.unique(data.truth, return_inverse=True)[1] + ~self._event
         # So a row has outlived the events of all earlier stages, and no others.
         self._stage = np.searchsorted(np.unique(turns[self._event]), turns)
-        self._all = ScorePairs.of(self._stage, np.arange(data.n), np.flatnonzero(self._event))
+        self._all = ScorePairs.of(self._stage, np.arange(self.n_rows), np.flatnonzero(self._event))
         if not self._stage.any():
             raise InvalidDataError("No row outlives an event, so 'concordance' has no pairs to compare.")
-        self._halves = [self._split(scores) for scores in numbers(data, self.name, with_truth=False)[0]]
+        self.take(numbers(data, self.name, by_order=True)[0])
+
+    def take(self, predictions: list[np.ndarray]) -> None:
+        self._halves = [self._split(scores) for scores in predictions]
 
     def of_counts(self, counts: np.ndarray) -> Batch:
         wins = np.zeros((len(self._halves), len(counts)))

@@ -1,0 +1,1 @@
+"""The parts of `ValidationBootstrap`: its refits, its corrected scores and their limits."""
