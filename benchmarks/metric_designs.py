@@ -9,7 +9,7 @@ from scipy import special
 FEWEST_ROWS = 50
 
 
-@design(30)
+@design(26)
 def more_metrics(rng):
     metric = choose(
         rng, *MORE_LABELS, "matthews_corrcoef", *["calibration_slope"] * 3, *["root_mean_squared_error"] * 2

@@ -136,7 +136,7 @@ def pipelines():
     models = [
         ("selection and a logistic model, AUC", selecting, "roc_auc", "predict_proba"),
         ("a logistic model, AUC", LogisticRegression(), "roc_auc", "predict_proba"),
-        ("a tree, F1", DecisionTreeClassifier(), "f1", "predict"),
+        ("a tree, F1", DecisionTreeClassifier(random_state=0), "f1", "predict"),
     ]
     jobs = [
         *(

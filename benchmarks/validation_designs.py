@@ -204,7 +204,7 @@ def any_metric(rng):
     }
 
 
-@design(36)
+@design(32)
 def validated_metrics(rng):
     metric, options = any_metric(rng)
     method = choose(rng, ".632+", ".632+", ".632+", "optimism", "out_of_bag")
@@ -244,7 +244,7 @@ def equal_pipelines(rng):
     )
 
 
-@design(14)
+@design(12)
 def unequal_pipelines(rng):
     """Two kinds of model on the same columns. The truth is the difference of the two that were fitted."""
     metric, options = any_metric(rng)

@@ -129,6 +129,8 @@ class Scoring(OnModelData):
         what = f"is the {first.statistic}" if len(metrics) == 1 else f"are {len(metrics)} metrics"
         classes = (dict(result.details).get("positive_class") for result in self._results)
         of = next((f", for the class {str(label)!r}" for label in classes if label is not None), "")
+        cuts = (getattr(scores[0].run.statistic, "cut", None) for scores in metrics)
+        of += next((f", at the threshold {cut.threshold:g}" for cut in cuts if cut is not None), "")
         sides = {"greater": "is it above the reference's", "less": "is it below the reference's"}
         return what, of + f", and {sides.get(first.alternative, 'do they differ')}" * bool(self._pairs)
 

@@ -12,17 +12,15 @@ from sklearn.frozen import FrozenEstimator
 from .._choice import Choice, Rules
 from .._common.checks import check_choice
 from .._common.report import Table
-from .._common.warning import list_some, note, warn
-from .._data.batch import Batch
 from .._data.sample import Labels, Sample
 from .._engine.replicate import Plan, replicate
 from .._engine.streams import Stream
 from ..estimators._docs import shared_docs
 from ..estimators._parameters import RunParameters
 from ..estimators._steps import interval_results, observe
-from ..exceptions import IncompatibleMethodError, InvalidParameterError, UnreliableWarning
+from ..exceptions import IncompatibleMethodError, InvalidParameterError
 from ..results import ConfidenceInterval, Result
-from ._checks import check_model, why_undefined
+from ._checks import check_model
 from ._class_keeping import ClassKeepingResampler, worth_keeping
 from ._inner import warn_of_leaks
 from ._metrics.names import check_all_used, read_metrics, read_threshold
@@ -30,6 +28,7 @@ from ._model_data import ModelData, read_model_data
 from ._refit import Refit
 from ._scoring import Scoring, with_like_details
 from ._survival_refit import is_lifelines, own_strata
+from ._validation.checks import cause_of_undefined, check_apparent, check_classes, warn_of_columns
 from ._validation.corrections import ValidationRun
 from ._validation.limits import interval_for
 from ._validation.pipelines import Judge, Pipeline, Refits
@@ -240,14 +239,16 @@ class ValidationBootstrap(Scoring, RunParameters):
             self._layout(tuple(estimators)),
             int(plan.branch(Stream.MODEL).seed.generate_state(1)[0]),
         )
+        warn_of_columns(sample)
         pipelines = [_fitted(name, estimator, sample, seed) for name, estimator in estimators.items()]
         judges = self._judges(pipelines, sample)
         for judge in judges:
-            _check_apparent(judge, method)
+            check_classes(judge, sample)
+            check_apparent(judge, method)
         resampler = ClassKeepingResampler().fitted_on(replace(sample, y=_classes_to_keep(pipelines[0])))
         refits = Refits(pipelines, judges, method == "optimism")
         batch, results = replicate(resampler, refits, plan)[0], []
-        cause = _why_undefined(pipelines, refits, batch)
+        cause = cause_of_undefined(pipelines, refits, batch)
         for judge, scores in zip(judges, refits.unpacked(batch.value).swapaxes(0, 1), strict=True):
             run = ValidationRun.of(judge, scores, method, resampler, plan)
             for result in interval_results(
@@ -285,32 +286,3 @@ def _classes_to_keep(pipeline: Pipeline) -> Labels | None:
     if classes is None:
         return None
     return worth_keeping(Labels(np.searchsorted(classes, pipeline.refit.y), np.asarray(classes)))
-
-
-def _check_apparent(judge: Judge, method: str) -> None:
-    metric = judge.metric
-    apparent = metric.estimate().value[:, 0]
-    if method != "out_of_bag" and not np.isfinite(apparent).all():
-        raise IncompatibleMethodError(
-            f"A pipeline has no finite {metric.name} on its own rows, so there is nothing to correct. Use "
-            "method='out_of_bag'."
-        )
-    perfect = [model for model, fits in zip(metric.models, judge.fits_perfectly(), strict=True) if fits]
-    who = "The pipeline fits its" if len(apparent) == 1 else f"Pipeline(s) {list_some(perfect)} fit their"
-    if perfect and method == "optimism":
-        warn(
-            f"{who} rows perfectly, and the optimism correction is then far too kind. Use method='.632+'.",
-            UnreliableWarning,
-        )
-    elif perfect and method == ".632+":
-        note(
-            f"{who} rows perfectly, and .632+ is then often too kind, by up to 0.05 in an AUC. The limits "
-            "allow for that, and out_of_bag in summary() is the cautious figure."
-        )
-
-
-def _why_undefined(pipelines: list[Pipeline], refits: Refits, batch: Batch) -> str:
-    failures = refits.unpacked(np.asarray(batch.unreached))[0, 0].sum(axis=1)
-    worst = pipelines[int(failures.argmax())].refit
-    cause = why_undefined(int(failures.max()), batch.value.shape[1], worst)
-    return cause or " The rows that those resamples leave out lack a class, or give the metric no value."

@@ -110,6 +110,18 @@ def test_matrices_in_any_container_and_order():
     )
 
 
+@pytest.mark.filterwarnings("ignore:X predicts")
+def test_a_matrix_keeps_the_classes_that_these_rows_lack():
+    y, chances = THREE[THREE != 1], M["a"][THREE != 1]
+    fitted = fit(["log_loss", "f1"], {0: pd.DataFrame(chances, columns=[0, 1, 2])}, y)
+    assert fitted.score() == pytest.approx(
+        [
+            metrics.log_loss(y, chances, labels=[0, 1, 2]),
+            metrics.f1_score(y, chances.argmax(axis=1), average="macro"),
+        ]
+    )
+
+
 def test_a_threshold_leaves_labels_as_they_are():
     mixed = fit("recall", {"labels": 1 + (P["a"] >= 0.4), "scores": P["a"]}, 1 + Y, threshold=0.4).score()
     assert mixed[0] == mixed[1] == metrics.recall_score(Y, P["a"] >= 0.4)

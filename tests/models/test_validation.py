@@ -9,6 +9,7 @@ from lifelines.datasets import load_larynx
 from scipy import special, stats
 from sklearn import metrics
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.compose import make_column_transformer
 from sklearn.feature_selection import SelectKBest
 from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LinearRegression, RidgeClassifier
@@ -16,10 +17,11 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.naive_bayes import GaussianNB
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import OneHotEncoder
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
 from skboot import ValidationBootstrap
-from skboot.exceptions import UndefinedReplicatesWarning, UnreliableWarning
+from skboot.exceptions import SkbootWarning, UndefinedReplicatesWarning, UnreliableWarning
 from skboot.models._class_keeping import ClassKeepingResampler
 
 RNG, N = np.random.default_rng(5), 60
@@ -159,10 +161,41 @@ def test_survival_models_have_the_concordance_of_lifelines():
     assert (table["estimate"] != table["apparent"]).all()
 
 
-def test_text_columns_are_coded_also_for_new_rows():
+def test_text_must_be_encoded_by_the_pipeline():
     frame = pd.DataFrame({"x": X[:, 0], "site": THREE, "y": Y})
-    fitted, coded = fit(X=frame, y="y"), np.c_[X[:, 0], THREE == "b", THREE == "c"]
-    assert fitted.score(frame[:20]) == pytest.approx(fit(X=coded).score(coded[:20], Y[:20]))
+    with pytest.raises(ValueError, match=r"'site'.*OneHotEncoder"):
+        fit(X=frame, y="y")
+    encoded = make_pipeline(
+        make_column_transformer((OneHotEncoder(), ["site"]), remainder="passthrough"), BAYES
+    )
+    fitted = fit(encoded, X=frame, y="y", data={"strata": frame["site"]}, n_resamples=3)
+    assert fitted.score(frame[:20]) == metrics.get_scorer("roc_auc")(
+        fitted.estimator_, frame[:20][["x", "site"]], Y[:20]
+    )
+    assert "is no predictor" in str(fit(X=frame, y="y", data={"strata": "site"}, n_resamples=3))
+
+
+def test_a_mean_over_classes_is_always_over_all_of_them():
+    y = np.where(np.arange(N) < 2, "rare", THREE)
+    with pytest.warns(UndefinedReplicatesWarning, match="lack a class"):
+        fitted = fit(RidgeClassifier(), "balanced_accuracy", np.eye(3)[np.arange(N) % 3], y)
+    assert np.nanmax(fitted.replicates_) == np.nanmin(fitted.replicates_) == 0.75
+    with pytest.raises(ValueError, match="'rare' is in only one row"):
+        fit(metric="balanced_accuracy", X=X[1:], y=y[1:])
+    assert 0.3 < fit(TREE, "accuracy", X[1:], y[1:]).score() < 0.9
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"X": np.c_[X, Y]}, "Column 4 of X is the same as y"),
+        ({"metric": ["recall", metrics.recall_score], "threshold": 0.2}, "'recall_score' gets the labels"),
+        ({"metric": ["recall", metrics.recall_score], "pos_label": False}, "'recall_score' did not get it"),
+    ],
+)
+def test_warnings(options, message):
+    with pytest.warns(SkbootWarning, match=message):
+        fit(n_resamples=3, **options)
 
 
 def test_a_rare_class_is_always_trained_on_and_never_scored_when_absent():
@@ -207,6 +240,9 @@ def test_failed_refits_are_counted_with_their_cause():
         ({"metric": "concordance"}, "fitters of lifelines"),
         ({"data": {"entry": NUMBERS}}, "cannot honour entry"),
         ({"data": {"sample_weight": Y}}, "sample_weight"),
+        ({"estimator": GridSearchCV(BAYES, {}, refit=False)}, "refit=True"),
+        ({"metric": lambda model, X, y: 0}, "must take"),
+        ({"metric": "recall_macro", "y": np.arange(N) // 2, "estimator": TREE}, "Over 80%"),
         ({"reference": "best"}, "not one of the models"),
         ({"metric": "calibration_slope", "estimator": KNeighborsClassifier(1)}, "exactly 0 or 1"),
     ],

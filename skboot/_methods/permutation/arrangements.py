@@ -73,7 +73,7 @@ class Arrangements:
         steps = self._steps(plan.n_resamples)
         if steps is None and last is not None and len(self._labels) * plan.n_resamples <= _MOST_KEPT:
             shuffles = self._shuffles(last, plan, n_values + overhead)
-            chunk = max(1, _CELLS_AT_ONCE // len(self._labels))
+            chunk = max(1, 2 * _CELLS_AT_ONCE // len(self._labels))
             with np.errstate(all="ignore"):
                 return join([read(shuffles[i : i + chunk]) for i in range(0, len(shuffles), chunk)]), False
         if steps is None:

@@ -26,20 +26,29 @@ def meeting_scores(
     lengths = stop - start + 1
     ends, shuffles = np.cumsum(lengths), np.repeat(np.arange(count), lengths)
     offsets, starts = shuffles * n, ends - lengths
-    at = np.arange(ends[-1]) + (start - starts).take(shuffles)
-    passed = np.cumsum(first.ravel().take(at))
+    at = np.arange(ends[-1]) + _pick(start - starts, shuffles)
+    passed = np.cumsum(_pick(first.ravel(), at))
     at -= offsets
     # The last row of each group at or before each place follows from the one at the start.
     opening = np.where(start == a[:, before[0]], before[0], start % n - 1 - before[1])
-    last = passed + (opening - passed[starts]).take(shuffles)
-    here, curves = times.take(at), []
+    last = passed + _pick(opening - passed[starts], shuffles)
+    here, curves = _pick(times, at), []
     for own, rows, k in zip(scores, places, (last, at - 1 - last), strict=True):
-        index = k + shuffles * len(own)
-        left, right = (times.take(rows.take(index + j, mode="clip") - offsets, mode="clip") for j in (0, 1))
-        curves.append(
-            own.take(k, mode="clip") + np.diff(own).take(k, mode="clip") * (here - left) / (right - left)
-        )
+        index = shuffles * len(own)
+        index += k
+        left, right = (_pick(times, _pick(rows.ravel()[j:], index) - offsets) for j in (0, 1))
+        right -= left
+        curve = here - left
+        curve /= right
+        curve *= _pick(np.diff(own), k)
+        curve += _pick(own, k)
+        curves.append(curve)
     return _least_on_stretches(curves[0], curves[1], starts, shuffles), left_out
+
+
+def _pick(values: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Places are out of range only in the shuffles that are left out."""
+    return values.take(places, mode="clip")
 
 
 def _least_on_stretches(a: np.ndarray, b: np.ndarray, starts: np.ndarray, shuffles: np.ndarray) -> np.ndarray:
@@ -49,7 +58,7 @@ def _least_on_stretches(a: np.ndarray, b: np.ndarray, starts: np.ndarray, shuffl
     a, b = a - share * rise_a, b - share * rise_b
     squares = a * a + b * b
     squares[starts[1:] - 1] = np.inf
-    best = np.flatnonzero(squares == np.minimum.reduceat(squares, starts).take(shuffles[:-1]))
+    best = np.flatnonzero(squares == _pick(np.minimum.reduceat(squares, starts), shuffles[:-1]))
     found = np.empty((2, len(starts)))
     found[:, shuffles[best]] = a[best], b[best]
     return found

@@ -94,7 +94,7 @@ def _on_one_grid(curves: list[ScoreCurve]) -> list[np.ndarray]:
 
 def _signed_root(other: np.ndarray, reference: np.ndarray) -> np.ndarray:
     a, b = _nearest([other, reference])
-    return np.sign(b - a) * np.hypot(a, b)
+    return np.sign(b - a) * np.sqrt(a * a + b * b)
 
 
 def _nearest(scores: Any) -> np.ndarray:

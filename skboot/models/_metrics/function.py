@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..._data.batch import Batch
-from ..._data.sample import Sample
+from ..._data.sample import Labels, Sample
 from ...exceptions import IncompatibleMethodError, InvalidParameterError
 from ...statistics._returns import name_of, require_result, to_floats
 from ...statistics._statistic import LOOP_OVERHEAD
 from .inputs import apparent_classes, columns_of, warn_of_whole_predict_proba
-from .metric import Metric, Variant, positions
+from .metric import Metric, Variant, against_the_rest, positions
 from .predictions import Predictions
 
 
@@ -36,6 +36,9 @@ class FunctionMetric(Metric):
 
     def take(self, predictions: list[np.ndarray]) -> None:
         self._predictions = predictions
+
+    def needed_classes(self) -> Labels | None:
+        return None if self.classes is None else against_the_rest(self.classes.codes)
 
     def of_counts(self, counts: np.ndarray) -> Batch:
         return Batch(np.array([self._values(np.repeat(np.arange(self.n_rows), own)) for own in counts]).T)

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 from ..._common.warning import list_some, warn
@@ -15,7 +14,7 @@ from ...exceptions import InvalidDataError, UnreliableWarning
 from ...intervals._replicates import Replicates
 from .bounded import Bounded
 from .inputs import Cut, classes_of, holds_scores, positive_code, predicted_codes
-from .metric import DifferenceRun
+from .metric import DifferenceRun, against_the_rest
 from .predictions import Predictions
 
 # A class's score is its right predictions over a blend of its true rows and its predicted rows. This is the
@@ -38,7 +37,7 @@ class LabelMetric(Bounded):
     def read(self, data: Predictions) -> None:
         self.classes, kind = classes_of(data, self.name), self.variant.kind
         count, self._code = len(self.classes.levels), positive_code(self.classes, data.pos_label)
-        self._names = pd.Index(self.classes.names(), tupleize_cols=False)
+        self._pools_the_rest = kind in _OF_THE_REST and data.n_classes > 2
         if kind in _OF_ONE_CLASS and not (self.variant.macro or self.variant.is_over_classes(data)):
             self.positive = self.classes.names()[self._code]
         elif kind in _OF_THE_REST:
@@ -47,11 +46,11 @@ class LabelMetric(Bounded):
                 f"{list_some(self.classes.names())}. Name the positive one with pos_label."
             )
         scored = any(holds_scores(column, data.truth) for column in data.columns.values())
-        if data.threshold is not None and scored and (count == 2 or self.positive is not None):
+        if data.threshold is not None and scored and (data.n_classes == 2 or self.positive is not None):
             self.cut = Cut(self._code, data.threshold)
         predicted = predicted_codes(data, self.classes, self.name, self.cut)
         self._weight, self._truth = _TRUE_WEIGHT.get(kind, 1.0), self._pooled(self.classes.codes)
-        if kind == "accuracy" or (kind in _OF_THE_REST and count > 2):
+        if kind == "accuracy" or self._pools_the_rest:
             self._scored = np.zeros(1, dtype=int)
         elif self.positive is not None:
             self._scored = np.array([1 - self._code if kind in _OF_THE_REST else self._code])
@@ -66,8 +65,9 @@ class LabelMetric(Bounded):
         self._warn_of_no_positives()
 
     def coded(self, predictions: np.ndarray) -> np.ndarray:
-        if predictions.ndim == 1:
-            return self._names.get_indexer(predictions)
+        assert self.classes is not None
+        if predictions.ndim == 1:  # a classifier's labels are among the classes, which are sorted
+            return np.searchsorted(np.asarray(self.classes.levels), predictions)
         return predictions.argmax(axis=1) if self.cut is None else self.cut.codes(predictions)
 
     def take(self, predictions: list[np.ndarray]) -> None:
@@ -85,11 +85,7 @@ class LabelMetric(Bounded):
         """The codes with 0 for all the classes that are scored as one."""
         if self.variant.kind == "accuracy":
             return np.zeros_like(codes)
-        return (
-            (codes == self._code).astype(np.intp)
-            if self.variant.kind in _OF_THE_REST and len(self._names) > 2
-            else codes
-        )
+        return (codes == self._code).astype(np.intp) if self._pools_the_rest else codes
 
     @property
     def truth(self) -> np.ndarray:
@@ -117,12 +113,12 @@ class LabelMetric(Bounded):
         return len(np.unique(labels))
 
     def kept_classes(self) -> Labels | None:
-        assert self.classes is not None
+        return super().kept_classes() if len(self._scored) > 1 else self.needed_classes()
+
+    def needed_classes(self) -> Labels | None:
         if self.variant.kind == "accuracy":
             return None
-        if len(self._scored) > 1:
-            return super().kept_classes()
-        return Labels((self._truth == self._scored[0]).astype(np.intp), np.arange(2))
+        return self.classes if len(self._scored) > 1 else against_the_rest(self._truth, self._scored[0])
 
     def of_counts(self, counts: np.ndarray) -> Batch:
         return Batch(self.scores(self._tables, counts))
@@ -191,6 +187,9 @@ class Matthews(LabelMetric):
 
     bounds = (-1.0, 1.0)
     is_mean_of_classes = False
+
+    def needed_classes(self) -> Labels | None:
+        return against_the_rest(self._truth)
 
     def of_counts(self, counts: np.ndarray) -> Batch:
         values, weights, n = [], counts.T.astype(float, order="C"), counts.sum(axis=1, dtype=float)

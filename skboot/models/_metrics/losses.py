@@ -41,6 +41,9 @@ class MeanLoss(Metric):
         errors = np.abs(np.array(predictions) - self._observed)
         self.set_losses(errors if self.variant.kind == "mean_absolute_error" else errors**2, np.inf)
 
+    def needed_classes(self) -> None:
+        return None
+
     def set_losses(self, losses: np.ndarray, most: float) -> None:
         """With the sign of the metric, which is negative under scikit-learn's names."""
         self.losses = self.variant.sign * losses

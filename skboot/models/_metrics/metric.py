@@ -78,6 +78,10 @@ class Metric(Statistic):
         """Those that every resample must hold."""
         return worth_keeping(self.classes)
 
+    def needed_classes(self) -> Labels | None:
+        """Those that any rows must hold for their score to mean what that of all the rows does."""
+        return self.classes
+
     def differences(self, pairs: list[Pair]) -> Statistic:
         return Differences(self, pairs).on(self.sample)
 
@@ -126,6 +130,10 @@ class OfClassScores(Metric):
         self._code = positive_code(self.classes, data.pos_label)
         self.positive, self._is_positive = self.classes.names()[self._code], self.classes.codes == self._code
         return class_scores(data, self.classes, self.name, self._code, by_order)
+
+    def needed_classes(self) -> Labels | None:
+        assert self.classes is not None
+        return self.classes if self.positive is None else against_the_rest(self.classes.codes, self._code)
 
     def coded(self, predictions: np.ndarray) -> np.ndarray:
         return predictions if self.positive is None else predictions[:, self._code]
@@ -188,6 +196,13 @@ class DifferenceRun(SampleRun):
 
     def _replicate(self) -> Batch:
         return Batch(self._plain_differences.between(self.models.replicates().value))
+
+
+def against_the_rest(codes: np.ndarray, code: int | None = None) -> Labels:
+    """Two classes: the one with this code, or else the commonest, and all the others."""
+    return Labels(
+        (codes == (np.bincount(codes).argmax() if code is None else code)).astype(np.intp), np.arange(2)
+    )
 
 
 def positions(sample: Sample) -> np.ndarray:

@@ -109,6 +109,13 @@ def check_all_used(metrics: list[Metric], pos_label: Any, threshold: float | Non
             if isinstance(metrics[0], FunctionMetric)
             else f"The metric {metrics[0].name!r} has no positive class, so leave pos_label out."
         )
+    functions = [metric.name for metric in metrics if isinstance(metric, FunctionMetric)]
+    if pos_label is not None and functions:
+        warn(
+            f"pos_label is for the named metrics, and {list_some(functions)} did not get it. Give a function "
+            "its own, with functools.partial.",
+            SkbootWarning,
+        )
     if threshold is not None and not cuts:
         warn(
             "threshold was not used. It turns one class's scores into labels for the named metrics that "

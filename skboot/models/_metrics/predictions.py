@@ -35,6 +35,7 @@ class Predictions:
     event: np.ndarray | None = None
     pos_label: Any = None
     threshold: float | None = None
+    given: bool = True  # they are columns of X, and not made by pipelines
 
     @classmethod
     def of(cls, data: ModelData, pos_label: Any, threshold: float | None) -> Self:
@@ -58,7 +59,7 @@ class Predictions:
     @cached_property
     def columns(self) -> dict[str, Any]:
         """Each model's predictions, under the words that name them in a message."""
-        columns = {name_of_column(name, len(self.models)): own for name, own in self.models.items()}
+        columns = {self._words_for(name): own for name, own in self.models.items()}
         for name, column in columns.items():
             if missing := pd.DataFrame(column).isna().any(axis=1).sum():
                 raise InvalidDataError(
@@ -69,7 +70,15 @@ class Predictions:
 
     @cached_property
     def n_classes(self) -> int:
-        return len(pd.unique(self.truth))
+        """A matrix may know of some that these rows lack."""
+        return max(
+            len(pd.unique(self.truth)), *(own.shape[-1] * (own.ndim - 1) for own in self.models.values())
+        )
+
+    def _words_for(self, name: Any) -> str:
+        if self.given:
+            return name_of_column(name, len(self.models))
+        return "The pipeline's output" if len(self.models) == 1 else f"The output of {name!r}"
 
     def mismatched(self, rows: np.ndarray, others: np.ndarray) -> Self:
         """The truth of these rows, with the predictions for the others."""

@@ -160,6 +160,9 @@ class Concordance(Bounded):
     def take(self, predictions: list[np.ndarray]) -> None:
         self._halves = [self._split(scores) for scores in predictions]
 
+    def needed_classes(self) -> None:
+        return None
+
     def of_counts(self, counts: np.ndarray) -> Batch:
         wins = np.zeros((len(self._halves), len(counts)))
         for own, halves in zip(wins, self._halves, strict=True):

@@ -40,8 +40,9 @@ class CalibrationSlope(OfClassScores):
                 )
             if sure := np.isin(own, (0, 1)).sum():
                 raise InvalidDataError(
-                    f"{self.name!r} needs log odds, but {name} has a probability of exactly 0 or 1 in {sure} "
-                    "row(s). Use 'brier', or set a least probability, as with np.clip(p, 0.01, 0.99)."
+                    f"{self.name!r} needs log odds, but {name} has a probability of exactly 0 or 1 in "
+                    f"{sure} row(s). Use 'brier', or set a least probability, as with np.clip(p, 0.01, "
+                    "0.99), or wrap the model in CalibratedClassifierCV."
                 )
         self.take(scores)
         for name, likelihood in zip(data.columns, self.likelihoods, strict=True):

@@ -11,19 +11,18 @@ import pandas as pd
 from sklearn.base import is_classifier
 from sklearn.metrics import log_loss
 
-from ..._common.warning import FILTERS, list_some
+from ..._common.warning import FILTERS, list_some, warn
 from ..._data.batch import Batch
 from ..._data.containers import take_rows
 from ..._data.sample import Sample
-from ...exceptions import IncompatibleMethodError, InvalidDataError
+from ...exceptions import IncompatibleMethodError, InvalidDataError, InvalidParameterError, SkbootWarning
 from ...statistics._statistic import LOOP_OVERHEAD, Statistic
 from .._first_fit import first_fit
 from .._metrics.bounded import Bounded
-from .._metrics.losses import MeanLoss
 from .._metrics.metric import Metric, positions
 from .._metrics.names import as_metric, is_scorer, kind_of
 from .._metrics.predictions import Predictions
-from .._model_data import ModelData, read_new_rows
+from .._model_data import ModelData, name_text_column, read_new_rows
 from .._survival_refit import is_lifelines
 
 _METHODS = {
@@ -46,6 +45,10 @@ class Pipeline:
         self.name, self._data = name, data
         self.refit, self._coding = first_fit(estimator, data, seed, _nothing, None, None)
         self.model = self.refit.model
+        if self._coding is not None and not is_lifelines(self.model):
+            name_text_column(data.X)  # the pipeline itself must take the table on which it will be used
+        if getattr(self.model, "refit", True) is False:
+            raise IncompatibleMethodError("A search must have refit=True, so that it can predict.")
 
     def method_for(self, metric: Any, name: str, cuts: bool) -> str:
         """The name of the model's method whose results the metric reads."""
@@ -116,7 +119,10 @@ def _methods_of_function(metric: Any) -> tuple[str, ...]:
         named = metric._response_method  # noqa: SLF001
         return (named,) if isinstance(named, str) else tuple(named)
     function = getattr(metric, "func", metric)
-    second = "".join(list(inspect.signature(metric).parameters)[1:2])
+    arguments = list(inspect.signature(metric).parameters)
+    if arguments[1:3] == ["X", "y"]:
+        raise InvalidParameterError("A function as metric must take (y_true, y_pred), and not (model, X, y).")
+    second = "".join(arguments[1:2])
     wants = (
         "chances" if "prob" in second or function is log_loss else "scores" if "score" in second else "labels"
     )
@@ -152,16 +158,23 @@ class Judge:
             own.name: own.on_data(method, data) for own, method in zip(pipelines, self.methods, strict=True)
         }
         event = None if data.follow_up_times is None else data.follow_up_times.observed
+        if callable(metric) and cuts and "predict" in self.methods:
+            warn(
+                f"threshold is for the named metrics, and {name!r} gets the labels of predict. To change "
+                "those, wrap the pipeline in FixedThresholdClassifier.",
+                SkbootWarning,
+            )
         if callable(metric) and event is None:
             metric = _OfPredictions(metric, getattr(pipelines[0].model, "classes_", None))
         self._name, self._given, self._predictions = (
             name,
             metric,
-            Predictions(models, data.response, event, **options),
+            Predictions(models, data.response, event, **options, given=False),
         )
         self.fitted = [own.to_numpy() for own in models.values()]
         found = as_metric(name, metric, self._predictions)
         self.metric: Metric = found.on(replace(data, y=found.kept_classes()))
+        self.needed = found.needed_classes()
 
     def mismatched(self, rows: np.ndarray, others: np.ndarray) -> np.ndarray:
         """Each pipeline's score if the truth of these rows met its predictions for the others."""
@@ -178,9 +191,8 @@ class Judge:
         ]
 
     def can_score(self, counts: np.ndarray) -> bool:
-        """Whether these rows hold what the metric is about. A loss needs no particular class."""
-        kept = self.metric.sample.y
-        return kept is None or isinstance(self.metric, MeanLoss) or bool(np.ptp(kept.codes[counts > 0]))
+        """Whether these rows hold the classes that the metric is about."""
+        return self.needed is None or bool(np.bincount(self.needed.codes, counts).all())
 
 
 def _is_truth(predictions: Any, truth: np.ndarray) -> bool:

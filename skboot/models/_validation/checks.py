@@ -1,0 +1,75 @@
+"""Data and fits that cannot be validated, or whose results need a word of warning."""
+
+import numpy as np
+import pandas as pd
+
+from ..._common.warning import list_some, note, warn
+from ..._data.batch import Batch
+from ...exceptions import IncompatibleMethodError, InvalidDataError, SkbootWarning, UnreliableWarning
+from .._checks import why_undefined
+from .._model_data import ModelData
+from .pipelines import Judge, Pipeline, Refits
+
+
+def warn_of_columns(data: ModelData) -> None:
+    """Speak of a column that gives the answer away, and of one that the pipeline no longer gets."""
+    X, names = data.X, data.features.names
+    cells = X.to_numpy(object, na_value=None) if isinstance(X, pd.DataFrame) else X.reshape(data.n, -1)
+    copies = [names[j] for j in np.flatnonzero((cells == data.response[:, None]).all(axis=0))]
+    if copies and data.follow_up_times is None:  # a survival model refuses those itself
+        warn(
+            f"Column {copies[0]!r} of X is the same as y, so the score is too good. Leave it out.",
+            SkbootWarning,
+        )
+    for name in (name for name in data.layout.named_for("strata") if name not in names):
+        note(
+            f"{name!r} names the strata, and so is no predictor. To keep it as one, pass strata=X[{name!r}]."
+        )
+
+
+def check_classes(judge: Judge, data: ModelData) -> None:
+    if judge.needed is None:
+        return
+    holders = np.bincount(np.unique([judge.needed.codes, data.unit_codes()], axis=1)[0])
+    if holders.min() < 2:
+        label = data.response[judge.needed.codes == holders.argmin()].tolist()[0]
+        raise InvalidDataError(
+            f"The class {label!r} is in only one {'row' if data.groups is None else 'cluster'}, which "
+            f"cannot be both trained and tested on, and {judge.metric.name!r} needs it. Merge it with "
+            "another class, leave it out, or use 'accuracy'."
+        )
+
+
+def check_apparent(judge: Judge, method: str) -> None:
+    metric = judge.metric
+    apparent = metric.estimate().value[:, 0]
+    if method != "out_of_bag" and not np.isfinite(apparent).all():
+        raise IncompatibleMethodError(
+            f"A pipeline has no finite {metric.name} on its own rows, so there is nothing to correct. Use "
+            "method='out_of_bag'."
+        )
+    perfect = [model for model, fits in zip(metric.models, judge.fits_perfectly(), strict=True) if fits]
+    who = "The pipeline fits its" if len(apparent) == 1 else f"Pipeline(s) {list_some(perfect)} fit their"
+    if perfect and method == "optimism":
+        warn(
+            f"{who} rows perfectly, and the optimism correction is then far too kind. Use method='.632+'.",
+            UnreliableWarning,
+        )
+    elif perfect and method == ".632+":
+        note(
+            f"{who} rows perfectly, and .632+ is then often too kind, by up to 0.05 in an AUC. The limits "
+            "allow for that, and out_of_bag in summary() is the cautious figure."
+        )
+
+
+def cause_of_undefined(pipelines: list[Pipeline], refits: Refits, batch: Batch) -> str:
+    """Why some refits have no score. If hardly any have one, that is an error."""
+    failures = refits.unpacked(np.asarray(batch.unreached))[0, 0].sum(axis=1)
+    worst = pipelines[int(failures.argmax())].refit
+    cause = why_undefined(int(failures.max()), batch.value.shape[1], worst)
+    if np.isnan(batch.value).mean(axis=1).max() > 0.8:
+        raise InvalidDataError(
+            f"Over 80% of the refits have no score on the rows that they leave out.{cause} If many classes "
+            "are small, merge them, or use a metric that needs no particular class, such as 'accuracy'."
+        )
+    return cause or " The rows that those resamples leave out lack a class, or give the metric no value."
