@@ -15,6 +15,10 @@ from tables import markdown
 
 DOCS = Path(__file__).parents[1] / "docs"
 USUAL, BOUND, GAP = 0.07, 0.09, 0.03
+_KINDS = {
+    "Selection among many columns": "on the best",
+    "Trees and nearest neighbours": "tree|forest|neighbours",
+}
 
 
 def read(path):
@@ -135,9 +139,48 @@ def misses(table):
     return markdown(["Rate", "Call", "Fewest units", "Data", "Counted apart as"], rows)
 
 
+def validation(table):
+    """The AUCs of single pipelines, by the kind of model; and then the comparisons of equal ones."""
+    aucs = table[table["design"].isin(["validated aucs", "validated noise"])]
+    kinds = np.select(
+        [aucs["design"] == "validated noise", *(aucs["call"].str.contains(word) for word in _KINDS.values())],
+        ["Any, on pure noise", *_KINDS],
+        "Linear",
+    )
+    rows = [
+        [
+            kind,
+            len(some),
+            *(
+                "{:.3f} to {:.3f}".format(*some[name].agg(["min", "max"]))
+                for name in ("apparent bias", "bias")
+            ),
+            f"{1 - some['rate'].max():.3f}",
+            f"{some['width'].mean():.2f} / {some['percentile width'].mean():.2f}",
+        ]
+        for kind, some in aucs.groupby(kinds)
+    ]
+    header = [
+        "Pipeline",
+        "Scenarios",
+        "Bias, apparent",
+        "Bias, .632+",
+        "Least coverage",
+        "Width, ours / percentiles",
+    ]
+    equal = table[table["design"] == "equal pipelines"]
+    timed = equal[equal["formula power"].notna()]
+    return markdown(header, rows) + (
+        f"\nTwo equally good pipelines differed at most {equal['rate'].max():.3f} of the time, in "
+        f"{len(equal)} scenarios; by Nadeau and Bengio's corrected resampled t test, up to "
+        f"{equal['formula rate'].max():.3f}. The mean power was {timed['power'].mean():.2f}, against that "
+        f"test's {timed['formula power'].mean():.2f}.\n"
+    )
+
+
 def plot(table):
     designs = list(table["design"].unique())
-    figure, ax = plt.subplots(figsize=(9, 9), layout="constrained")
+    figure, ax = plt.subplots(figsize=(9, 11), layout="constrained")
     height = table["design"].map(designs.index) + np.random.default_rng(0).uniform(-0.3, 0.3, len(table))
     counted, discrete = table["apart"] == "", table["discrete"]
     layers = (
@@ -169,6 +212,7 @@ def tables(table, n_refused):
         "calibration": overview(table, n_refused),
         "rivals": rivals(table),
         "by_rule": rules(table),
+        "validation": validation(table),
         "misses": misses(table),
     }
 

@@ -28,9 +28,16 @@ from sklearn.utils.class_weight import compute_sample_weight
 from sklearn.utils.validation import has_fit_parameter
 
 from .._common.warning import warn
+from .._engine.replicate import Plan
+from .._engine.streams import Stream
 from ..exceptions import IncompatibleMethodError, UnreliableWarning
 
 _ENCODER_TAKES_SPLITTERS = tuple(map(int, re.findall(r"\d+", sklearn.__version__)[:2])) >= (1, 9)
+
+
+def model_seed(plan: Plan) -> int:
+    """For whatever is random inside the models of a fit."""
+    return int(plan.branch(Stream.MODEL).seed.generate_state(1)[0])
 
 
 def ready(template: Any, seed: int, rows: np.ndarray, units: np.ndarray) -> Any:

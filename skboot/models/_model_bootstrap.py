@@ -19,7 +19,6 @@ from .._common.report import Table
 from .._data.sample import Sample
 from .._engine.replicate import Plan
 from .._engine.runs import start_runs
-from .._engine.streams import Stream
 from .._methods.names import general
 from ..estimators._docs import shared_docs
 from ..estimators._hypothesis import HypothesisTest
@@ -36,6 +35,7 @@ from ._coding import Coding
 from ._coefficients import has_fixed_columns, unwrap
 from ._first_fit import first_fit
 from ._formula import split
+from ._inner import model_seed
 from ._least_squares import LeastSquares, LinearRefit
 from ._model_data import ModelData, read_model_data, read_new_rows
 from ._ratios import CoefficientResult, as_coefficients
@@ -304,7 +304,7 @@ class ModelBootstrap(IntervalParameters, OnModelData, HypothesisTest):
         return first_fit(self.estimator, sample, seed, self.statistic, self.formula, coding)
 
     def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
-        seed = int(plan.branch(Stream.MODEL).seed.generate_state(1)[0])
+        seed = model_seed(plan)
         interval, (refit, coding) = self._interval(), self._refit(sample, seed)
         if isinstance(refit, Refit):
             refit.solution = LeastSquares.of(refit)

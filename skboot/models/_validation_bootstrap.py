@@ -14,7 +14,6 @@ from .._common.checks import check_choice
 from .._common.report import Table
 from .._data.sample import Labels, Sample
 from .._engine.replicate import Plan, replicate
-from .._engine.streams import Stream
 from ..estimators._docs import shared_docs
 from ..estimators._parameters import RunParameters
 from ..estimators._steps import interval_results, observe
@@ -22,7 +21,7 @@ from ..exceptions import IncompatibleMethodError, InvalidParameterError
 from ..results import ConfidenceInterval, Result
 from ._checks import check_model
 from ._class_keeping import ClassKeepingResampler, worth_keeping
-from ._inner import warn_of_leaks
+from ._inner import model_seed, warn_of_leaks
 from ._metrics.names import check_all_used, read_metrics, read_threshold
 from ._model_data import ModelData, read_model_data
 from ._refit import Refit
@@ -30,8 +29,10 @@ from ._scoring import Scoring, with_like_details
 from ._survival_refit import is_lifelines, own_strata
 from ._validation.checks import cause_of_undefined, check_apparent, check_classes, warn_of_columns
 from ._validation.corrections import ValidationRun
+from ._validation.judge import Judge
 from ._validation.limits import interval_for
-from ._validation.pipelines import Judge, Pipeline, Refits
+from ._validation.pipelines import Pipeline
+from ._validation.refits import Refits
 
 METHODS = {
     ".632+": "a model scores too well on its own rows, and a refit too poorly on the others",
@@ -228,17 +229,14 @@ class ValidationBootstrap(Scoring, RunParameters):
 
     def _judges(self, pipelines: list[Pipeline], data: ModelData) -> list[Judge]:
         options = {"pos_label": self.pos_label, "threshold": read_threshold(self.threshold)}
-        judges = [Judge(*one, pipelines, data, options) for one in read_metrics(self.metric, True).items()]
+        judges = [Judge(*one, pipelines, data, **options) for one in read_metrics(self.metric, True).items()]
         check_all_used([judge.metric for judge in judges], **options)
         return judges
 
     def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
         assert isinstance(sample, ModelData)
         method, estimators = check_choice("method", self.method, METHODS), self._estimators()
-        layout, seed = (
-            self._layout(tuple(estimators)),
-            int(plan.branch(Stream.MODEL).seed.generate_state(1)[0]),
-        )
+        layout, seed = self._layout(tuple(estimators)), model_seed(plan)
         warn_of_columns(sample)
         pipelines = [_fitted(name, estimator, sample, seed) for name, estimator in estimators.items()]
         judges = self._judges(pipelines, sample)

@@ -165,6 +165,8 @@ def test_text_must_be_encoded_by_the_pipeline():
     frame = pd.DataFrame({"x": X[:, 0], "site": THREE, "y": Y})
     with pytest.raises(ValueError, match=r"'site'.*OneHotEncoder"):
         fit(X=frame, y="y")
+    with pytest.raises(ValueError, match="OneHotEncoder"):
+        fit(X=frame.assign(site=np.where(THREE == "a", "yes", "no")), y="y")
     encoded = make_pipeline(
         make_column_transformer((OneHotEncoder(), ["site"]), remainder="passthrough"), BAYES
     )

@@ -20,10 +20,7 @@ from .predictions import Predictions
 # A class's score is its right predictions over a blend of its true rows and its predicted rows. This is the
 # weight of the true ones.
 _TRUE_WEIGHT = {"f1": 0.5, "precision": 0.0, "negative_predictive_value": 0.0}  # and otherwise 1
-_OF_THE_REST = (
-    "specificity",
-    "negative_predictive_value",
-)  # the recall and the precision of the other classes
+_OF_THE_REST = ("specificity", "negative_predictive_value")  # the other classes' recall and precision
 _OF_ONE_CLASS = ("precision", "recall", "f1", *_OF_THE_REST)
 
 
@@ -31,7 +28,6 @@ class LabelMetric(Bounded):
     """The score of the positive class, or the mean of all the classes' scores. Accuracy pools the classes."""
 
     jumps = True
-
     wants = "labels"
 
     def read(self, data: Predictions) -> None:

@@ -8,7 +8,9 @@ from ..._data.batch import Batch
 from ...exceptions import IncompatibleMethodError, InvalidDataError, SkbootWarning, UnreliableWarning
 from .._checks import why_undefined
 from .._model_data import ModelData
-from .pipelines import Judge, Pipeline, Refits
+from .judge import Judge
+from .pipelines import Pipeline
+from .refits import Refits
 
 
 def warn_of_columns(data: ModelData) -> None:

@@ -15,7 +15,7 @@ from ...resamplers._resampler import Resampler
 from ...statistics._statistic import Statistic
 from .._metrics.metric import Differences, Metric
 from .._robust import robust_spread
-from .pipelines import Judge
+from .judge import Judge
 
 _MOST_MISMATCHED = 10_000  # pairs of a row's truth and a row's prediction
 
