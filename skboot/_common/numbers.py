@@ -9,15 +9,35 @@ _UNITS = {"days": 1, "hours": 24, "minutes": 1440, "seconds": 86_400}
 
 
 def readable(values: Sequence[float], timed: bool = False) -> tuple[list[str], str]:
-    """Values that belong together, with enough digits to tell them apart; and their unit, with its space.
+    """Values that belong together, to the same decimal place; and their unit, with its space.
 
     Durations come in days.
     """
     finite = np.array([value for value in values if math.isfinite(value)] or [0.0])
-    size, spread = np.abs(finite).max(), np.ptp(finite)
-    unit, scale = time_unit(size) if timed else ("", 1)
-    digits = int(np.clip(math.log10(size / spread) + 3, 4, 15)) if spread > 1e-13 * size else 4
-    return [_number(value * scale, digits) for value in values], f" {unit}".rstrip()
+    unit, scale = time_unit(np.abs(finite).max()) if timed else ("", 1)
+    style = _style(finite * scale)
+    return [
+        "unknown" if math.isnan(v) else format(v * scale + 0.0, style) for v in values
+    ], f" {unit}".rstrip()
+
+
+def _style(values: np.ndarray) -> str:
+    """Four digits of the largest, and three of their range; and more if one would look like 0."""
+    sizes, spread = np.abs(values[values != 0]), np.ptp(values)
+    if not len(sizes):
+        return ".0f"
+    spread = spread if spread > 1e-13 * sizes.max() else 0
+    top = math.floor(math.log10(sizes.max()))
+    decimals = max(3 - top, 2 - math.floor(math.log10(spread or sizes.max())))
+    if not -5 <= top < 15:
+        return f".{int(np.clip(top + decimals, 2, 14))}e"
+    least = -math.floor(math.log10(sizes[sizes > 1e-13 * sizes.max()].min()))
+    if least > max(decimals, 0) + 3:  # as for a ratio whose limits lie many powers of ten apart
+        return f".{max(3, top + 1)}g"
+    decimals = max(decimals, least + bool((values >= 0).all()), 0)
+    while decimals and all(f"{value:.{decimals}f}".endswith("0") for value in values):
+        decimals -= 1
+    return f".{decimals}f"
 
 
 def time_unit(days: float) -> tuple[str, int]:
@@ -39,11 +59,3 @@ def span(estimate: float, low: float, high: float, timed: bool = False) -> tuple
 
 def format_pvalue(pvalue: float) -> str:
     return f"{pvalue:.3g}"
-
-
-def _number(value: float, digits: int) -> str:
-    if math.isnan(value):
-        return "unknown"
-    if 1 <= abs(value) < 1e15:  # no exponent, and no whole digit lost
-        digits = max(digits, len(f"{abs(value):.0f}"))
-    return f"{value + 0.0:.{digits}g}"

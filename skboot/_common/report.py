@@ -8,7 +8,7 @@ from typing import Any
 
 from .labels import shorten_all
 
-MOST_ROWS = 12
+MOST_ROWS = 15  # the pairs of six groups
 _WIDTH, _CELL = 100, 52
 
 
@@ -32,7 +32,7 @@ class Table:
         n_labels: int = 1,
     ) -> "Table":
         """With a row for each of the first items."""
-        shown = items if len(items) <= MOST_ROWS else items[: MOST_ROWS - 2]
+        shown = items if len(items) <= MOST_ROWS else items[:10]
         return cls(header, [row(item) for item in shown], n_labels, len(items) - len(shown), rest)
 
     @property

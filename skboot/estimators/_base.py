@@ -27,7 +27,15 @@ from .._engine.replicate import Plan
 from .._rules import RULES
 from ..exceptions import IncompatibleMethodError, InvalidDataError, SkbootWarning
 from ..resamplers._resampler import Resampler
-from ..results import ConfidenceInterval, Result, collect, collect_limits, completed, summary_table
+from ..results import (
+    ConfidenceInterval,
+    IntervalResult,
+    Result,
+    collect,
+    collect_limits,
+    completed,
+    summary_table,
+)
 from ._input import DataReader
 from ._parameters import RunParameters
 from ._printing import effects_table, plain_question, remarks_on
@@ -195,17 +203,24 @@ class ResamplingEstimator(DataReader, RunParameters):
     def plot(self, ax: Any = None) -> Any:
         """Draw the result, and return the axes.
 
-        Groups and censored durations are drawn as they were observed, beside the effect and its interval; the
-        axes returned, or given, are those of the data. Otherwise one hypothesis shows its replicates, and
-        several a forest plot.
+        Groups, censored durations and the pairs of a correlation are drawn as they were observed, beside the
+        effect and its interval; the axes returned, or given, are those of the data. Otherwise one hypothesis
+        shows its replicates, and several a forest plot.
         """
         from .. import plotting
-        from ..plotting._observations import plot_observations
+        from ..plotting._observations import plot_observations, plot_scatter
 
         results = self.results_
         if self._data.k == 1 and self._data.event is not None and not self._data.layout.text:
             return plot_observations(results, {}, {}, False, ax)
         one = len(results) == 1 and len(results[0].with_limits()) == 1
+        if (
+            one
+            and isinstance(first := results[0], IntervalResult)
+            and first.estimand.columns
+            and not first.estimand.contrast
+        ):
+            return plot_scatter(first, first.run.statistic.sample, ax)
         return (plotting.plot_replicates if one else plotting.plot_forest)(self, ax=ax)
 
     def __str__(self) -> str:

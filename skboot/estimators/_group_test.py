@@ -142,7 +142,9 @@ class GroupTest(HypothesisTest):
         if isinstance(each.statistic, Mean | Quantile):  # these lie among the observations
             found = {label: each.estimates(sample) for label, sample in groups.items()}
             marks = {label: values[0][:2] for label, values in found.items() if len(values) == 1}
-        return plot_observations(results, groups, marks, isinstance(self._data, Pairs), ax)
+        return plot_observations(
+            results, groups, marks, isinstance(self._data, Pairs), ax, isinstance(each.statistic, Quantile)
+        )
 
     def _remark_on_input(self, sample: Sample) -> None:
         super()._remark_on_input(sample)

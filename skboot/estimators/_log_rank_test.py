@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.checks import as_list
-from .._common.numbers import format_pvalue, quantity, span
+from .._common.numbers import quantity, span
 from .._common.report import Table
 from .._common.warning import warn
 from .._data.checks import require_same_groups, require_several_groups
@@ -21,6 +21,7 @@ from .._data.mistakes import remark_on_no_event
 from .._data.sample import Sample
 from .._engine.replicate import Plan, check_total
 from .._engine.streams import Stream
+from .._floor import pvalue_cell, pvalue_text
 from .._methods.multiplicity import pairs_of
 from ..exceptions import IncompatibleMethodError, InvalidParameterError, SkbootWarning
 from ..resamplers._permutation import PermutationResampler
@@ -198,13 +199,11 @@ class LogRankTest(GroupTest):
             "weighted ": weighted or self._n_weightings_ > 1,
         }
         name = "".join(kind for kind, applies in kinds.items() if applies) + self._name()
-        least = not self.exact_ and result.pvalue < 1.5 / (result.n_arrangements + 1)
-        title = f"{name[0].upper()}{name[1:]}: p {'≤' if least else '='} {result.pvalue:.2g}"
-        ax.set_title(title, fontsize="medium")
+        title = f"{name[0].upper()}{name[1:]}: {pvalue_text(result)}"
         if self._shows_ratio():
-            ratio = "hazard ratio {} ({})".format(*self._ratio_cells(0))
-            ratio = "subdistribution " * (self._data.causes is not None) + ratio
-            ax.get_legend().set_title(ratio, prop={"size": "small"})
+            kind = "subdistribution " * (self._data.causes is not None)
+            title += "\n{}hazard ratio {} ({})".format(kind, *self._ratio_cells(0))
+        ax.set_title(title, fontsize="medium")
         return ax
 
     def _question_text(self) -> str:
@@ -230,7 +229,7 @@ class LogRankTest(GroupTest):
             elif rho or gamma:
                 name += f", rho {rho:g}, gamma {gamma:g}"
             ratio = self._ratio_cells(column) if self._shows_ratio() else ()
-            return [name, quantity(result.point), *ratio, format_pvalue(result.pvalue)]
+            return [name, quantity(result.point), *ratio, pvalue_cell(result)]
 
         ratio = ["hazard ratio", f"{100 * self._level(None):g}% interval"] * self._shows_ratio()
         header = ["", "chi-square", *ratio, "p-value"]

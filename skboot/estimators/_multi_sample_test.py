@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from .._common.labels import in_words
-from .._common.numbers import format_pvalue
 from .._common.report import Table
 from .._common.workers import map_blocks
 from .._data.checks import require_rows_in_groups, require_several_groups, warn_of_confounding
 from .._data.columns import Takes
 from .._data.sample import Sample
 from .._engine.replicate import Plan, check_total
+from .._floor import pvalue_cell
 from .._methods.multiplicity import pairs_of
 from .._methods.permutation.groups import Pair
 from ..exceptions import IncompatibleMethodError
@@ -122,13 +122,11 @@ class MultiSampleTest(ContrastTest, IntervalParameters):
     def _effects(self) -> tuple[list[Table], Sequence[Result]]:
         overalls: list[Any] = self._results
         if len(overalls) > 1:
-            table = Table.of(
-                ["", "p-value"], overalls, lambda r: [str(r.topic), format_pvalue(r.pvalue)], "summary()"
-            )
+            table = Table.of(["", "p-value"], overalls, lambda r: [str(r.topic), pvalue_cell(r)], "summary()")
             return [table], overalls
         each = overalls[0].with_limits()
         pairs = effects_table(each, "comparisons()", contrasts_of(each), effect_heading(each[0]))
-        overall = ["any difference", *[""] * (len(pairs.header) - 2), format_pvalue(overalls[0].pvalue)]
+        overall = ["any difference", *[""] * (len(pairs.header) - 2), pvalue_cell(overalls[0])]
         return [replace(pairs, rows=[overall, *pairs.rows])], each
 
     def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:

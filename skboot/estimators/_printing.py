@@ -8,12 +8,12 @@ from typing import Any
 
 from .._cautions import cautions_for
 from .._common.labels import shorten, shorten_all, spoken
-from .._common.numbers import format_pvalue, quantity, span
+from .._common.numbers import quantity, span
 from .._common.report import MOST_ROWS, Table
 from .._common.warning import list_some, quietly
+from .._floor import draws_of, is_at_floor, pvalue_cell, pvalue_text
 from .._methods.hypothesis import Hypothesis
 from .._rules import COMPLETE_QUANTILE
-from ..intervals._limits import LOWER, UPPER
 from ..results import IntervalResult, Result, RunResult, names_of
 from ..statistics._quantile import Quantile
 
@@ -83,7 +83,7 @@ def effects_table(
             estimate = reached(estimate)
         cells = [str(label), *[f"{result.n:,}"] * with_n, estimate, *[interval] * bounded]
         cells += [quantity(result.null, result.timed)] * nulls
-        return [*cells, format_pvalue(result.pvalue)] if first.tested else cells
+        return [*cells, pvalue_cell(result)] if first.tested else cells
 
     header += ["null value"] * nulls + ["p-value"] * first.tested
     return Table.of(header, range(len(results)), row, rest)
@@ -138,7 +138,7 @@ def _method_sentence(result: Result, paired: bool) -> str:
     design, source = result.data.design, result.source
     units = "clusters" if design.clustered else "pairs" if paired else "rows"
     words = {
-        "{count}": f"{_draws_of(result):,}",
+        "{count}": f"{draws_of(result):,}",
         "{labels}": "the values within pairs" if paired else "the labels",
         "{units}": "residuals" if dict(result.details).get("scheme") == "residual" else units,
     }
@@ -157,10 +157,6 @@ def _method_sentence(result: Result, paired: bool) -> str:
     return f'{subject} come from {source}{how} (method "{name}"), because {result.reason}.'
 
 
-def _draws_of(result: Result) -> int:
-    return result.run.plan.n_resamples if isinstance(result, RunResult) else result.n_arrangements
-
-
 def _caveats(results: Sequence[Result]) -> list[str]:
     first, found = results[0], []
     bounded = [result for result in results if isinstance(result, IntervalResult)]
@@ -175,8 +171,8 @@ def _caveats(results: Sequence[Result]) -> list[str]:
         in_time = all(isinstance(run.statistic, Quantile) for result in bounded for run in result.run.groups)
         why = "follow-up ends too early" if censored and in_time else "the data do not suffice"
         found.append(f"An infinite limit means that {why} to bound the value on that side.")
-    if any(_is_least(result) for result in results[:MOST_ROWS]):
-        found.append("A p-value is about as small as this many resamples can show, and may be smaller.")
+    if least := [result for result in results[:MOST_ROWS] if is_at_floor(result)]:
+        found.append(f"{pvalue_text(least[0])} is as small as this many resamples can show.")
     found += _out_of_reach(results[:MOST_ROWS])
     found += [
         text for r in bounded[:MOST_ROWS] for text in cautions_for(Hypothesis(r.run, r.index, r.alternative))
@@ -211,20 +207,6 @@ def _out_of_reach(results: Sequence[Result]) -> list[str]:
 def _is_tied_quantile(result: IntervalResult) -> bool:
     hypothesis = Hypothesis(result.run, result.index, result.alternative)
     return COMPLETE_QUANTILE.holds(hypothesis) and hypothesis.is_tied
-
-
-def _is_least(result: Result) -> bool:
-    if not result.tested or not result.pvalue_error:
-        return False
-    if isinstance(result, IntervalResult):
-        side = min((LOWER, UPPER), key=lambda side: result.ends.tail(side, result.null))
-        if not result.ends.counts(side, result.null):
-            return False
-    elif result.permuted() is None and (own := [r for r in result.with_limits() if r is not result]):
-        return _is_least(min(own, key=lambda comparison: comparison.pvalue))
-    shared_by = getattr(getattr(result, "ends", None), "count", 1)  # under Bonferroni's rule
-    sides = 1 + (result.alternative == "two-sided")
-    return result.pvalue * (_draws_of(result) + 1) <= 1.01 * shared_by * sides
 
 
 def _lacks_replicates(result: Result) -> bool:

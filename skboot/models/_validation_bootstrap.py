@@ -11,11 +11,13 @@ from sklearn.frozen import FrozenEstimator
 
 from .._choice import Choice, Rules
 from .._common.checks import check_choice
+from .._common.numbers import readable
 from .._common.report import Table
 from .._data.sample import Labels, Sample
 from .._engine.replicate import Plan, replicate
 from ..estimators._docs import shared_docs
 from ..estimators._parameters import RunParameters
+from ..estimators._printing import limits_of
 from ..estimators._steps import interval_results, observe
 from ..exceptions import IncompatibleMethodError, InvalidParameterError
 from ..results import ConfidenceInterval, Result
@@ -191,8 +193,11 @@ class ValidationBootstrap(Scoring, RunParameters):
 
     def _tables(self) -> tuple[list[Table], Sequence[Result]]:
         (own, *pairs), shown = super()._tables()
-        apparent = [f"{dict(result.details)['apparent']:.4g}" for result in self._results]
-        rows = [[label, value, *rest] for (label, _, *rest), value in zip(own.rows, apparent, strict=False)]
+        rows = []
+        for (label, *_), result in zip(own.rows, self._results, strict=False):
+            numbers = [dict(result.details)["apparent"], result.point, *limits_of(result)]
+            apparent, estimate, low, high = readable(numbers)[0]
+            rows.append([label, apparent, estimate, f"{low} to {high}"])
         return [replace(own, header=["", "apparent", "estimate", *own.header[3:]], rows=rows), *pairs], shown
 
     def _estimators(self) -> dict[Any, Any]:

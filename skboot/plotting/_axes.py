@@ -1,7 +1,6 @@
 """What the plots share."""
 
-import textwrap
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -9,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from .._common.labels import shorten_all
 from .._common.numbers import readable, time_unit
 from ..exceptions import InvalidParameterError
 from ..results import Result
+from ._labels import wrap
 
 DATA, ESTIMATE, LIMIT, NULL = "#9dbfdc", "#1b1b1b", "#1f5f9c", "#c8402f"
 
@@ -87,16 +86,26 @@ def quantity(result: Result, ax: Axes) -> str:
     return wrap(result.statistic + of, 60) + duration_axis(ax, result.timed)
 
 
-def wrap(label: Any, width: int, lines: int = 2) -> str:
-    return wrap_all([label], width, lines)[0]
+def numbers(values: Sequence[float], timed: bool = False) -> list[str]:
+    """With like digits, and enough of them to tell the values apart."""
+    texts, unit = readable(values, timed)
+    return [
+        text.replace("inf", "∞").replace("-", "\N{MINUS SIGN}") + unit * bool(np.isfinite(value))
+        for text, value in zip(texts, values, strict=True)
+    ]
 
 
-def wrap_all(labels: Iterable[Any], width: int, lines: int = 2) -> list[str]:
-    """Fit labels in, so that they can still be told apart. A bare dollar sign would start mathematics."""
-    return [textwrap.fill(text, width).replace("$", r"\$") for text in shorten_all(labels, width * lines)]
-
-
-def number(value: float, *others: float, timed: bool = False) -> str:
-    """With enough digits to tell it from the others."""
-    (text, *_), unit = readable([value, *others], timed)
-    return text.replace("inf", "∞").replace("-", "\N{MINUS SIGN}") + unit * bool(np.isfinite(value))
+def split(ax: Axes, shares: Sequence[float], across: bool, gap: float) -> list[Axes]:
+    """Divide the place of these axes among them and new ones. `gap` is for a figure without a layout."""
+    figure: Any = ax.figure
+    if (place := ax.get_subplotspec()) is None:
+        box = ax.get_position()
+        place = figure.add_gridspec(left=box.x0, right=box.x1, bottom=box.y0, top=box.y1)[0]
+    space = None if figure.get_constrained_layout() else gap
+    grid = (
+        place.subgridspec(1, len(shares), width_ratios=shares, wspace=space)
+        if across
+        else place.subgridspec(len(shares), 1, height_ratios=shares, hspace=space)
+    )
+    ax.set_subplotspec(grid[0])
+    return [ax, *(figure.add_subplot(grid[j]) for j in range(1, len(shares)))]

@@ -1,5 +1,6 @@
 """The forest plot."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -7,19 +8,24 @@ from matplotlib.axes import Axes
 
 from .._common.numbers import span
 from ..exceptions import InvalidParameterError
-from ..results import IntervalResult, Result, contrasts_of
-from ._axes import ESTIMATE, LIMIT, NULL, axes, duration_axis, log_axis, number, results_of, wrap, wrap_all
+from ..results import IntervalResult, NullResult, Result, contrasts_of
+from ._axes import ESTIMATE, LIMIT, NULL, axes, duration_axis, log_axis, numbers, results_of, split
+from ._labels import wrap, wrap_all
 
 _MOST_LABELS = 66  # the pairs of twelve groups
-_MOST_WRITTEN = 12
+_MOST_WRITTEN = 15
+_SAME_SCALE = 10  # variables whose sizes are within this factor share an axis
 
 
 def plot_forest(result: Any, *, ax: Axes | None = None) -> Axes:
     """Draw each hypothesis as a row, with its estimate, its interval and its null value.
 
     Ratios get a log axis. An arrow is a limit beyond any axis, and rejected hypotheses are filled in. For a
-    test without an interval the bar is the middle 95% of the null distribution. Up to 12 rows have their
+    test without an interval the bar is the middle 95% of the null distribution. Up to 15 rows have their
     numbers beside them, and beyond 66 only some are labelled. A test of several groups shows its comparisons.
+
+    Different metrics, and variables of very different sizes, get axes of their own, one below the other. The
+    first is returned.
 
     Parameters
     ----------
@@ -35,13 +41,82 @@ def plot_forest(result: Any, *, ax: Axes | None = None) -> Axes:
         raise InvalidParameterError("The results in one plot must be of one kind and one confidence level.")
     written = isinstance(results[0], IntervalResult) and len(results) <= _MOST_WRITTEN
     tall = written and max(len(str(result.name)) for result in results) > 32  # the labels take several lines
-    ax = axes(ax, 7.0 + 1.6 * written, 1.5 + (0.45 if tall else 0.3) * min(len(results), 30))
-    draw_forest(ax, results)
-    if written:  # for the rows that a larger one squeezes into a point
-        for row, shown in enumerate(results):
-            place: dict[str, Any] = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
-            ax.annotate(in_numbers(shown), (1, row), (6, 0), va="center", fontsize="small", **place)
+    panels = _by_unit(results)
+    height = 0.7 + 0.8 * len(panels) + (0.45 if tall else 0.3) * min(len(results), 30)
+    ax = axes(ax, 7.0 + 1.6 * written, height)
+    each = split(ax, [len(panel) + 0.5 for panel in panels], False, 0.9) if len(panels) > 1 else [ax]
+    for own, panel in zip(each, panels, strict=True):
+        draw_forest(own, panel)
+        own.set_title(_title(results) if own is ax else "", fontsize="medium")
+        for row, shown in enumerate(panel if written else ()):  # a larger row may squeeze one into a point
+            place: dict[str, Any] = {"xycoords": own.get_yaxis_transform(), "textcoords": "offset points"}
+            own.annotate(in_numbers(shown), (1, row), (6, 0), va="center", fontsize="small", **place)
     return ax
+
+
+def _by_unit(results: list[Any]) -> list[list[Any]]:
+    """The results that can share an axis. A column's unit is not known, so its size stands in for that."""
+    units = [_unit_of(result) for result in results]
+    sizes = dict.fromkeys(units, 0.0)
+    for unit, result in zip(units, results, strict=True):
+        ends = np.abs([_estimate(result), *_bar(result)])
+        sizes[unit] = max(sizes[unit], ends[np.isfinite(ends)].max(initial=0))
+    panel_of = {}
+    least: dict[Any, float] = {}
+    for kind, variable in sorted(sizes, key=lambda unit: sizes[unit] or np.inf):
+        if kind not in least or sizes[kind, variable] > _SAME_SCALE * least[kind]:
+            least[kind] = sizes[kind, variable]
+        panel_of[kind, variable] = kind, least[kind]
+    panels = defaultdict(list)
+    for unit, result in zip(units, results, strict=True):
+        panels[panel_of[unit]].append(result)
+    return list(panels.values())
+
+
+def _unit_of(result: Any) -> tuple[Any, Any]:
+    """The kind of quantity; and unless that settles its unit, the variable whose unit it has."""
+    estimand, statistic = result.estimand, getattr(getattr(result, "run", None), "statistic", None)
+    if estimand.contrast in ("ratio", "standardized", "superiority"):
+        return estimand.contrast, None
+    if _is_metric(result):
+        return estimand.statistic, None
+    if statistic is not None and np.isfinite(statistic.bounds).all():
+        return statistic.bounds, None
+    own = statistic is not None and statistic.keeps_unit
+    return result.timed, (result.variable, None if own else estimand.statistic)
+
+
+def _is_metric(result: Result) -> bool:
+    """Its variable is a model, where a coefficient has none."""
+    return (
+        isinstance(result, IntervalResult)
+        and result.run.statistic.family == "model"
+        and result.variable is not None
+    )
+
+
+def _estimate(result: Any) -> float:
+    return float(result.observed.value) if isinstance(result, NullResult) else float(result.point)
+
+
+def _bar(result: Result) -> tuple[float, ...]:
+    if isinstance(result, IntervalResult):
+        return result.limits(result.confidence_level)
+    return tuple(np.nanquantile(result.replicates, [0.025, 0.975], method="nearest"))
+
+
+def _title(results: list[Any]) -> str:
+    first, level = results[0], results[0].confidence_level
+    meaning = (
+        f"{100 * level:g}% intervals" if isinstance(first, IntervalResult) else "95% of the null distribution"
+    )
+    several = len(set(contrasts_of(results))) < len(results) or len({r.statistic for r in results}) > 1
+    adjusted = (
+        f"adjusted for the {'models' if _is_metric(first) else 'groups'} only" if several else "adjusted"
+    )
+    adjusted = adjusted if getattr(first, "simultaneous", False) else "unadjusted"
+    lines = first.title, wrap(meaning + f"; filled if p ≤ {1 - level:.3g}, {adjusted}" * first.tested, 48)
+    return "\n".join(filter(None, lines))
 
 
 def in_numbers(result: IntervalResult) -> str:
@@ -55,15 +130,7 @@ def _mark(result: Result) -> str:
 
 def draw_forest(ax: Axes, results: list[Any]) -> None:
     count, level, tested = len(results), results[0].confidence_level, results[0].tested
-    if isinstance(results[0], IntervalResult):
-        bars, meaning = [f.limits(level) for f in results], f"{100 * level:g}% intervals"
-        estimates = np.array([f.point for f in results])
-    else:
-        bars = [tuple(np.nanquantile(f.replicates, [0.025, 0.975], method="nearest")) for f in results]
-        estimates, meaning = (
-            np.array([float(f.observed.value) for f in results]),
-            "95% of the null distribution",
-        )
+    bars, estimates = list(map(_bar, results)), np.array(list(map(_estimate, results)))
     (low, high), nulls, rows = np.array(bars).T, np.array([f.null for f in results]), np.arange(count)
     ratios = all(result.is_ratio for result in results)
     left, right, room = _edges(np.concatenate([low, high, estimates, nulls]), ratios)
@@ -92,15 +159,19 @@ def draw_forest(ax: Axes, results: list[Any]) -> None:
         linewidth=1,
     )
 
-    for row in np.flatnonzero(~((estimates >= left) & (estimates <= right))):
-        words = f"estimate {number(estimates[row])}"
-        place: dict[str, Any] = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
-        ax.annotate(words, (0.98, row), (0, -4), ha="right", va="top", fontsize="x-small", **place)
+    for row in np.flatnonzero((estimates < left) | (estimates > right)):
+        edge, side = (right, "right") if estimates[row] > right else (left, "left")
+        ax.plot(
+            edge, row, "D", color=ESTIMATE, markerfacecolor=ESTIMATE if rejected[row] else "white", ms=size
+        )
+        words = f"estimate {numbers([estimates[row]])[0]}"
+        ax.annotate(
+            words, (edge, row), (0, -6), textcoords="offset points", ha=side, va="top", fontsize="x-small"
+        )
 
-    step, names = (
-        -(-count // _MOST_LABELS),
-        wrap_all([r.name for r in results], 32, 2 if count <= _MOST_WRITTEN else 1),
-    )
+    contrasts, step = contrasts_of(results), -(-count // _MOST_LABELS)
+    names = contrasts if 1 < len(set(contrasts)) == count else [result.name for result in results]
+    names = wrap_all(names, 32, 2 if count <= _MOST_WRITTEN else 1)
     marks = [_mark(result) for result in results]
     labels = [names[i] + marks[i] for i in rows[::step]]
     ax.set_yticks(rows[::step], labels, fontsize="small" if count <= 30 else "x-small")
@@ -110,14 +181,10 @@ def draw_forest(ax: Axes, results: list[Any]) -> None:
     statistics = {f.counts or f.statistic for f in results}
     unit = duration_axis(ax, all(f.timed for f in results))
     name = wrap(results[0].counts or results[0].estimand.in_words, 45) if len(statistics) == 1 else "estimate"
-    contrasts, simultaneous = set(contrasts_of(results)), getattr(results[0], "simultaneous", False)
-    if count > 1 and len(contrasts) == 1 and "reference" in dict(results[0].details):
-        name += f"\n{wrap(next(iter(contrasts)), 60)}"
+    if count > 1 and len(set(contrasts)) == 1 and "reference" in dict(results[0].details):
+        name += f"\n{wrap(contrasts[0], 60)}"
     ax.set_xlabel(name + unit + "\n* A limit rests on an assumed tail." * any(marks))
-    several = len(contrasts) < count or len({r.statistic for r in results}) > 1
-    adjusted = "unadjusted" if not simultaneous else "adjusted for the groups only" if several else "adjusted"
-    lines = results[0].title, wrap(meaning + f"; filled if p ≤ {1 - level:.3g}, {adjusted}" * tested, 48)
-    ax.set_title("\n".join(filter(None, lines)), fontsize="medium")
+    ax.set_title(_title(results), fontsize="medium")
 
 
 def _edges(values: np.ndarray, ratios: bool) -> tuple[float, float, tuple[float, float]]:

@@ -6,16 +6,18 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
-from .._common.numbers import format_pvalue
 from .._data.sample import Sample
+from .._floor import pvalue_text
 from ..results import IntervalResult, Result, contrasts_of
-from ._axes import DATA, ESTIMATE, LIMIT, duration_axis, log_axis, wrap, wrap_all
+from ._axes import DATA, ESTIMATE, LIMIT, duration_axis, log_axis, split
 from ._forest import draw_forest, in_numbers
+from ._labels import in_natural_order, legend, name_of, name_ticks, wrap, wrap_all
+from ._points import MOST_POINTS, draw_points, is_thinned
 from ._replicates import plot_replicates
 from ._survival import plot_survival
 
-MOST_POINTS = 500  # of each group
 _MOST_WRITTEN = 8  # effects that have their numbers written beside them
 
 
@@ -25,9 +27,14 @@ def plot_observations(
     marks: dict[Any, tuple[str, float]],
     paired: bool,
     ax: Any,
+    by_median: bool = False,
 ) -> Axes:
-    """Draw both panels, and return that of the data. `marks` names and gives each group's statistic."""
-    effects = [shown for result in results for shown in result.with_limits()]
+    """Draw both panels, and return that of the data. `marks` names and gives each group's statistic.
+
+    A cluster is drawn at the mean of its rows, or `by_median`.
+    """
+    groups = {label: groups[label] for label in in_natural_order(groups)}
+    effects = _in_order_of(list(groups), [shown for result in results for shown in result.with_limits()])
     censored = results[0].data.event is not None
     height = 4.2 + 0.17 * (len(groups) + 1) * censored + 0.35 * np.clip(len(effects) - 8, 0, 12)
     left, right = two_panels(ax, height)
@@ -37,7 +44,7 @@ def plot_observations(
         if all(np.isin(sample.values, (0, 1)).all() for sample in groups.values()):
             _draw_shares(left, groups)
         else:
-            _draw_points(left, groups, marks, paired, results[0].is_ratio)
+            _draw_points(left, groups, marks, paired, results[0].is_ratio, by_median)
         _name_groups(left, groups, paired)
     if len(effects) == 1 and not isinstance(effects[0], IntervalResult):
         plot_replicates(effects[0], ax=right)
@@ -47,49 +54,74 @@ def plot_observations(
     return left
 
 
+def plot_scatter(result: Result, pairs: Sample, ax: Any) -> Axes:
+    """Draw the pairs beside their correlation, and return the axes of the pairs."""
+    left, right = two_panels(ax, 4.2)
+    rows = np.random.default_rng(0).permutation(pairs.n)[: 4 * MOST_POINTS]
+    left.scatter(
+        pairs.values[rows, 0],
+        pairs.values[rows, 1],
+        22 if pairs.n < 200 else 8,
+        LIMIT,
+        alpha=0.55,
+        linewidths=0,
+    )
+    for which, name, timed in zip("xy", pairs.layout.names, pairs.layout.durations, strict=True):
+        left.set(**{f"{which}label": (name_of(name) or which) + duration_axis(left, timed, which)})
+    picked = f", of which {len(rows):,} are picked at random" * (len(rows) < pairs.n)
+    left.set_title(f"{pairs.n:,} pairs{picked}", fontsize="medium")
+    left.spines[["top", "right"]].set_visible(False)
+    _draw_effects(right, [result])
+    return left
+
+
 def two_panels(ax: Axes | None, height: float) -> tuple[Axes, Axes]:
     if ax is None:
         shape = {"width_ratios": (3, 2), "wspace": 0.08}
         left, right = plt.subplots(1, 2, figsize=(10, height), gridspec_kw=shape, layout="constrained")[1]
-        return left, right
-    figure: Any = ax.figure
-    if (place := ax.get_subplotspec()) is None:
-        x, y, width, height = ax.get_position().bounds
-        ax.set_position((x, y, 0.55 * width, height))
-        return ax, figure.add_axes((x + 0.68 * width, y, 0.32 * width, height))
-    grid = place.subgridspec(
-        1, 2, width_ratios=(3, 2), wspace=None if figure.get_constrained_layout() else 0.5
-    )
-    ax.set_subplotspec(grid[0])
-    return ax, figure.add_subplot(grid[1])
+    else:
+        left, right = split(ax, (3, 2), True, 0.5)
+    return left, right
+
+
+def _in_order_of(labels: list[Any], effects: list[Any]) -> list[Any]:
+    """The comparisons of one statistic, in the order in which their groups are drawn."""
+    pairs = [[dict(effect.details).get(side) for side in ("group", "reference")] for effect in effects]
+    if len({effect.statistic for effect in effects}) > 1 or any(
+        g not in labels for pair in pairs for g in pair
+    ):
+        return effects
+    return [effects[i] for i in sorted(range(len(pairs)), key=lambda i: sorted(map(labels.index, pairs[i])))]
 
 
 def _draw_points(
-    ax: Axes, groups: dict[Any, Sample], marks: dict[Any, tuple[str, float]], paired: bool, ratio: bool
+    ax: Axes,
+    groups: dict[Any, Sample],
+    marks: dict[Any, tuple[str, float]],
+    paired: bool,
+    ratio: bool,
+    by_median: bool,
 ) -> None:
-    rng, places = np.random.default_rng(0), []
-    for i, sample in enumerate(groups.values()):
-        if not (paired and i):
-            rows = np.sort(rng.permutation(sample.n)[:MOST_POINTS])
-            jitter = rng.uniform(-1, 1, len(rows)) * (0.06 if paired else 0.2)
-        places.append((i + jitter, sample.values[rows, 0]))
-        ax.scatter(
-            *places[-1], s=22 if len(rows) < 100 else 8, color=LIMIT, alpha=0.55, linewidths=0, zorder=2
-        )
-    if paired:
-        ax.plot(*np.swapaxes(places, 0, 1), color="0.6", linewidth=0.6, alpha=0.7, zorder=1)
+    samples = list(groups.values())
+    entries: dict[str, Any] = {}
+    draw_points(ax, samples, range(len(samples)), 0.2, LIMIT, paired, by_median)
     for i, label in enumerate(groups):
         if label in marks and np.isfinite(marks[label][1]):
             name, value = marks[label]
-            ax.hlines(
-                value, i - 0.3, i + 0.3, ESTIMATE, linewidth=2, zorder=3, label="" if i else wrap(name, 30)
-            )
-    if ratio and all((sample.values > 0).all() for sample in groups.values()):
+            entries[wrap(name, 30)] = ax.hlines(value, i - 0.3, i + 0.3, ESTIMATE, linewidth=2, zorder=3)
+    if not paired and any(sample.n > sample.n_units for sample in samples):
+        unit = name_of(samples[0].layout.unit_name) or "unit"
+        for text, size, alpha in (
+            (f"each {unit}'s {'median' if by_median else 'mean'}", 6, 0.85),
+            ("its rows", 3, 0.3),
+        ):
+            entries[text] = Line2D([], [], color=LIMIT, marker="o", ms=size, mew=0, alpha=alpha, ls="none")
+    if ratio and all((sample.values > 0).all() for sample in samples):
         log_axis(ax, "y")
-    if any(sample.n > MOST_POINTS for sample in groups.values()):
+    if is_thinned(samples):
         ax.set_title(f"At most {MOST_POINTS} points of each group, picked at random", fontsize="small")
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(fontsize="small", framealpha=0.7, edgecolor="none")
+    if entries:
+        legend(ax, [(artist, text) for text, artist in entries.items()])
 
 
 def _draw_shares(ax: Axes, groups: dict[Any, Sample]) -> None:
@@ -102,11 +134,10 @@ def _draw_shares(ax: Axes, groups: dict[Any, Sample]) -> None:
 
 
 def _name_groups(ax: Axes, groups: dict[Any, Sample], paired: bool) -> None:
-    layout, crowded = next(iter(groups.values())).layout, len(groups) > 6
-    names = wrap_all(groups, 20, 1) if crowded else wrap_all(groups, 52 // len(groups), 3)
-    if not crowded:
-        names = [f"{name}\nn = {sample.n:,}" for name, sample in zip(names, groups.values(), strict=True)]
-    ax.set_xticks(range(len(groups)), names, rotation=90 * crowded, fontsize="small")
+    layout = next(iter(groups.values())).layout
+    notes = [f"n = {own.n_units:,}" + f"\n{own.n:,} rows" * (own.n > own.n_units) for own in groups.values()]
+    name_ticks(ax, list(groups), notes)
+    ax.set_xlabel(name_of(layout.label_name) if layout.label_name not in list(groups) else "")
     name = "value" if layout.names[0] in (0, *groups, *["x"] * paired) else layout.names[0]
     name = "share of ones" + f" in {name}" * (name != "value") if ax.containers else name
     ax.set(
@@ -128,7 +159,7 @@ def _draw_effects(ax: Axes, effects: list[Any]) -> None:
     names = contrasts_of(effects)
     names = names if len(set(names)) == len(names) else [effect.name for effect in effects]
     for row, (effect, name) in enumerate(zip(effects, wrap_all(names, 52, 1), strict=True)):
-        numbers = in_numbers(effect) + (f", p = {format_pvalue(effect.pvalue)}" if effect.tested else "")
+        numbers = in_numbers(effect) + (f", {pvalue_text(effect)}" if effect.tested else "")
         ax.annotate(
             f"{name}\n{numbers}",
             (0.5, row),

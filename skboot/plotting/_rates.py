@@ -7,7 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ..exceptions import InvalidParameterError
-from ._axes import NULL, axes, wrap_all
+from ._axes import NULL, axes
+from ._labels import in_natural_order, legend, name_ticks, wrap_all
 
 
 def plot_error_rates(table: pd.DataFrame, level: float | None = None, *, ax: Axes | None = None) -> Axes:
@@ -30,12 +31,13 @@ def plot_error_rates(table: pd.DataFrame, level: float | None = None, *, ax: Axe
         list(dict.fromkeys(rows["n"])),
         _lines(rows, ["test", "hypothesis", "null_value", "effect"]),
     )
+    entries = []
     for i, (label, line) in enumerate(lines):
         x = np.array([sizes.index(n) for n in line["n"]]) + 0.3 * (i - (len(lines) - 1) / 2) / len(lines)
-        _draw_line(ax, x, line, label, i)
+        entries.append((_draw_line(ax, x, line, i), label))
     ax.set_xticks(range(len(sizes)), [str(n) for n in sizes])
     ax.set(xlabel="sample size", ylabel="rejection rate", xlim=(-0.4, len(sizes) - 0.6))
-    return _finish(ax, rows)
+    return _finish(ax, rows, entries)
 
 
 def plot_power(table: pd.DataFrame, level: float | None = None, *, ax: Axes | None = None) -> Axes:
@@ -56,12 +58,14 @@ def plot_power(table: pd.DataFrame, level: float | None = None, *, ax: Axes | No
     across = "effect" if "effect" in getattr(table, "columns", ()) else "n"
     rows, ax = _at_level(table, level, across), axes(ax)
     by = ["test", "hypothesis", "null_value"] + (["n"] if across == "effect" else [])
-    for i, (label, line) in enumerate(_lines(rows, by)):
-        numeric = pd.api.types.is_numeric_dtype(line[across])
-        line = line.sort_values(across) if numeric else line
-        _draw_line(ax, line[across] if numeric else line[across].astype(str), line, label, i)
+    if not pd.api.types.is_numeric_dtype(rows[across]):
+        names = in_natural_order(dict.fromkeys(rows[across].astype(str)))
+        rows = rows.assign(**{across: rows[across].astype(str).map(names.index)})
+        name_ticks(ax, names)
+    lines = ((label, line.sort_values(across)) for label, line in _lines(rows, by))
+    entries = [(_draw_line(ax, line[across], line, i), label) for i, (label, line) in enumerate(lines)]
     ax.set(xlabel="effect" if across == "effect" else "sample size", ylabel="power", ylim=(0, 1.02))
-    return _finish(ax, rows)
+    return _finish(ax, rows, entries)
 
 
 def _at_level(table: Any, level: float | None, across: str) -> pd.DataFrame:
@@ -94,16 +98,14 @@ def _lines(rows: pd.DataFrame, by: list[str]) -> list[tuple[str, pd.DataFrame]]:
     return [(name, line) for name, (_, line) in zip(names, lines, strict=True)]
 
 
-def _draw_line(ax: Axes, x: Any, line: pd.DataFrame, label: str, number: int) -> None:
+def _draw_line(ax: Axes, x: Any, line: pd.DataFrame, number: int) -> Any:
     marker = "osD^v"[number % 5]
-    ax.errorbar(
-        x, line["rate"], 2 * line["standard_error"], marker=marker, markersize=4, linewidth=1, label=label
-    )
+    return ax.errorbar(x, line["rate"], 2 * line["standard_error"], marker=marker, markersize=4, linewidth=1)
 
 
-def _finish(ax: Axes, rows: pd.DataFrame) -> Axes:
+def _finish(ax: Axes, rows: pd.DataFrame, entries: list[tuple[Any, str]]) -> Axes:
     level = rows["level"].iloc[0]
-    ax.axhline(level, color=NULL, linestyle=":", label=f"nominal {level:g}")
+    nominal = ax.axhline(level, color=NULL, linestyle=":")
     ax.set_ylim(bottom=0)
-    ax.legend(fontsize="small", frameon=False)
+    legend(ax, [(nominal, f"nominal {level:g}"), *entries], "test")
     return ax

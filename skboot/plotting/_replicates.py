@@ -1,15 +1,14 @@
 """The histogram of the replicates."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .._common.numbers import format_pvalue
+from .._floor import pvalue_text
 from ..results import IntervalResult, NullResult
-from ._axes import DATA, ESTIMATE, LIMIT, NULL, axes, log_axis, number, pick, quantity
+from ._axes import DATA, ESTIMATE, LIMIT, NULL, axes, log_axis, numbers, pick, quantity
 
 
 def plot_replicates(result: Any, hypothesis: Any = None, *, ax: Axes | None = None) -> Axes:
@@ -27,27 +26,19 @@ def plot_replicates(result: Any, hypothesis: Any = None, *, ax: Axes | None = No
     ax : matplotlib Axes
     """
     shown, ax = pick(result, hypothesis), axes(ax)
-    words = partial(number, timed=shown.timed)
+    method, (value,) = "The estimate on each resample", numbers([shown.point], shown.timed)
+    marks = [([shown.point], f"estimate {value}", ESTIMATE, "-")]
     if isinstance(shown, IntervalResult):
-        low, high = shown.limits(shown.confidence_level)
-        interval = f"{100 * shown.confidence_level:g}% interval ({words(low, high)}, {words(high, low)})"
-        marks = [([shown.point], f"estimate {words(shown.point, low, high)}", ESTIMATE, "-")]
-        marks.append(([low, high], interval, LIMIT, "--"))
-        if not np.isnan(shown.null):
-            marks.append(([shown.null], f"null value {words(shown.null)}", NULL, ":"))
-        method = "The estimate on each resample"
+        limits = shown.limits(shown.confidence_level)
+        value, low, high = numbers([shown.point, *limits], shown.timed)
+        interval = f"{100 * shown.confidence_level:g}% interval ({low}, {high})"
+        marks = [([shown.point], f"estimate {value}", ESTIMATE, "-"), ([*limits], interval, LIMIT, "--")]
+        if shown.tested:
+            marks.append(([shown.null], f"null value {numbers([shown.null], shown.timed)[0]}", NULL, ":"))
     elif isinstance(shown, NullResult):
-        observed = float(shown.observed.value)
+        method, observed = "Under the null hypothesis", [float(shown.observed.value)]
         what = "too many:" if shown.counts else "observed"
-        marks, method = (
-            [([observed], f"{what} {words(observed)}", ESTIMATE, "-")],
-            "Under the null hypothesis",
-        )
-    else:
-        marks, method = (
-            [([shown.point], f"estimate {words(shown.point)}", ESTIMATE, "-")],
-            "The estimate on each resample",
-        )
+        marks = [(observed, f"{what} {numbers(observed, shown.timed)[0]}", ESTIMATE, "-")]
     draw_histogram(ax, shown.replicates, shown.is_ratio)
     for values, label, colour, style in marks:
         finite = [value for value in values if np.isfinite(value) and (value > 0 or not shown.is_ratio)]
@@ -61,7 +52,7 @@ def plot_replicates(result: Any, hypothesis: Any = None, *, ax: Axes | None = No
     if shown.counts:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.set_xlabel(shown.counts or quantity(shown, ax))
-    ax.set_title(method + (f": p = {format_pvalue(shown.pvalue)}" if shown.tested else ""), fontsize="medium")
+    ax.set_title(method + (f": {pvalue_text(shown)}" if shown.tested else ""), fontsize="medium")
     ax.legend(loc="upper center", ncols=2, fontsize="small", frameon=False)
     return ax
 

@@ -19,11 +19,13 @@ from .._data.sample import Sample
 from .._methods.survival import Band
 from ..exceptions import IncompatibleMethodError
 from ..resamplers._resampler import Resampler
-from ._axes import axes, duration_axis, results_of, wrap, wrap_all
+from ._axes import axes, duration_axis, results_of
+from ._labels import in_natural_order, legend, wrap, wrap_all
 
 _STYLES = ("-", "--", "-.", ":")  # so that the curves can be told apart without colour
 _ROW = 12  # the height of a row of the table, in points
 _TABLE_START = 42  # points below the axes
+_LABELS = 24  # of those, what any figure leaves free
 
 
 def plot_survival(
@@ -48,7 +50,6 @@ def plot_survival(
     result : fitted estimator, or Result
         Fitted on one column, with `event`.
     ax : matplotlib Axes, optional
-        Its figure should have ``layout="constrained"``, which makes room for the table.
     times : list of floats or timedeltas, optional
         Where the time axis has its ticks, and the table its columns.
     at_risk : bool, default=True
@@ -72,17 +73,21 @@ def plot_survival(
         own = {label: Band(part, first.confidence_level) for label, part in parts.items()}
         for label, band in own.items():
             band.table.warn_of_gaps(f" in group {label!r}" * (len(parts) > 1))
+    incidences = {dict(result.details).get("group"): result.incidences for result in results}
+    own = {label: own[label] for label in in_natural_order(own)}
     timed, incidence = sample.layout.durations[0], sample.causes is not None
     rising = check_flag("cumulative", cumulative) or incidence
     shown = {"rising": rising, "banded": check_flag("bands", bands) and sample.groups is None}
-    shown["marked"] = check_flag("marks", marks)
+    censored = {
+        label: _censorings(parts[label], sample)[: None if check_flag("marks", marks) else 0] for label in own
+    }
     ticks, limits = _time_axis(list(own.values()), times, timed)
     ax = axes(ax, 6.8, 4.0 + check_flag("at_risk", at_risk) * (len(own) + 1.5) * _ROW / 72)
 
     keys: list[Any] = []
     names = wrap_all(own, 30) if len(parts) > 1 else ["Aalen-Johansen" if incidence else "Kaplan-Meier"]
-    for i, (name, band) in enumerate(zip(names, own.values(), strict=True)):
-        causes = results[i].incidences if first.incidences else [(None, band)]
+    for i, (name, group) in enumerate(zip(names, own, strict=True)):
+        causes = incidences[group] if first.incidences else [(None, own[group])]
         for j, (cause, curve) in enumerate(causes):
             label = (
                 name
@@ -90,18 +95,20 @@ def plot_survival(
                 else f"{name}: " * (len(parts) > 1) + wrap(spoken(cause, "cause"), 30)
             )
             colour, line = i if len(parts) > 1 else j, j if len(causes) > 1 else i
-            keys.append(
-                _draw_curve(ax, curve, **shown, color=f"C{colour}", ls=_STYLES[line % 4], label=label)
-            )
+            style: dict[str, Any] = {"color": f"C{colour}", "ls": _STYLES[line % 4], "label": label}
+            keys.append(_draw_curve(ax, curve, censored[group], **shown, **style))
     smoothed = [
         _draw_smoothed(ax, first.resampler, parts[label], f"C{i}", rising) for i, label in enumerate(own)
     ]
     if any(smoothed):
         keys.append(Line2D([], [], color="0.3", linewidth=0.7, label="smoothed"))
-    if marks and not all(band.table.ended.all() for band in own.values()):
+    if any(map(len, censored.values())):
         keys.append(Line2D([], [], color="0.3", marker="|", linestyle="none", label="censored"))
     if shown["banded"]:
         keys.append(Patch(color="0.5", alpha=0.25, linewidth=0, label=curve.label))
+    for until, result in {r.estimand.until: r for r in results if r.estimand.until is not None}.items():
+        label = wrap(result.estimand.statistic, 30)
+        keys.append(ax.axvline(until, color="0.4", linestyle=":", linewidth=1, label=label))
 
     name = "time" if sample.layout.names[0] == 0 else wrap(sample.layout.names[0], 60)
     top = min(max(1.15 * ax.dataLim.y1, 0.05), 1) if cumulative else 1
@@ -112,7 +119,7 @@ def plot_survival(
     height = f"cumulative incidence{of}" if rising else "survival"
     ax.set_ylabel(wrap(height if cumulative and not incidence else first.estimand.curve or height, 45))
     ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(handles=keys, fontsize="small", framealpha=0.7, edgecolor="none", loc="best")
+    legend(ax, [(key, key.get_label()) for key in keys], sample.layout.label_name if len(parts) > 1 else None)
     if at_risk:
         _draw_table(ax, own, ticks, named=len(parts) > 1)
     return ax
@@ -134,13 +141,23 @@ def _time_axis(bands: list[Band], times: Any, timed: bool) -> tuple[np.ndarray, 
     return ticks, (start - margin, end + margin)
 
 
-def _draw_curve(ax: Axes, band: Band, rising: bool, banded: bool, marked: bool, **style: Any) -> Line2D:
+def _censorings(part: Sample, whole: Sample) -> np.ndarray:
+    """The distinct times. A row is not censored if another of its subject goes on from where it ends."""
+    censored, exits = ~part.ended, part.values[:, 0]
+    if whole.entry is not None and whole.groups is not None and part.groups is not None:
+        starts = set(zip(whole.groups.decode(), whole.entry, strict=True))
+        censored &= [end not in starts for end in zip(part.groups.decode(), exits, strict=True)]
+    return np.unique(exits[censored])
+
+
+def _draw_curve(
+    ax: Axes, band: Band, censored: np.ndarray, rising: bool, banded: bool, **style: Any
+) -> Line2D:
     times, *heights = band.steps()
-    censored = np.unique(band.table.times[~band.table.ended])
     heights.append(band.at(censored)["survival"])
     curve, low, high, marks = (1 - height if rising else height for height in heights)
     (line,) = ax.step(np.append(times[0], times), np.append(1 - rising, curve), where="post", **style)
-    if marked:
+    if len(censored):
         ax.plot(censored, marks, "|", color=style["color"], markersize=7)
     if banded:
         ax.fill_between(times, low, high, step="post", color=style["color"], alpha=0.14, linewidth=0)
@@ -163,6 +180,7 @@ def _draw_smoothed(ax: Axes, scheme: Resampler, sample: Sample, colour: str, ris
 
 def _draw_table(ax: Axes, bands: dict[Any, Band], ticks: np.ndarray, named: bool) -> None:
     below_ticks = blended_transform_factory(ax.transData, ax.transAxes)
+    _make_room_below(ax, _TABLE_START + (len(bands) + 1) * _ROW)
 
     def write(text: str, row: int, time: float | None = None, left: float = 0, **style: Any) -> None:
         place = {"xy": (0, 0), "xycoords": "axes fraction"}
@@ -184,3 +202,14 @@ def _draw_table(ax: Axes, bands: dict[Any, Band], ticks: np.ndarray, named: bool
             write(name, i + 1, left=4 + 2.5 * digits, ha="right", color=f"C{i}")
         for time, count in zip(ticks, band.at(ticks)["at_risk"], strict=True):
             write(str(count), i + 1, time, ha="center")
+
+
+def _make_room_below(ax: Axes, points: float) -> None:
+    """Raise the axes' lower edge, unless the figure's layout will."""
+    figure: Any = ax.figure
+    if figure.get_constrained_layout():
+        return
+    box = ax.get_position()
+    rise = min((points - _LABELS) / 72 * figure.dpi / figure.bbox.height, box.height / 2)
+    ax.set_position((box.x0, box.y0 + rise, box.width, box.height - rise))
+    ax.set_in_layout(True)

@@ -1,6 +1,6 @@
 """What an estimate is of, in parts, so that nothing has to be read back from its name."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from .._common.labels import in_words
@@ -16,6 +16,7 @@ class Estimand:
     adjusted: bool = False  # for strata
     columns: tuple[Any, ...] = ()  # the two variables of a correlation
     curve: str = ""  # the name of the curve over time that it is read from
+    until: float | None = field(default=None, compare=False)  # the time at which that is read, or up to which
 
     @property
     def name(self) -> str:

@@ -55,7 +55,7 @@ class CurveStatistic(Statistic):
         return sample.columns()
 
     def estimand_of(self, part: str) -> Estimand:
-        return Estimand(part, curve="survival")
+        return Estimand(part, curve="survival", until=self.until)
 
     def estimate(self) -> Batch:
         return self.from_curves(self._table.kaplan_meier())
@@ -228,7 +228,7 @@ class CumulativeIncidence(CurveStatistic):
         return f"incidence of cause {self.cause} by"
 
     def estimand_of(self, part: str) -> Estimand:
-        return Estimand(part, curve=f"cumulative incidence of cause {self.cause}")
+        return Estimand(part, curve=f"cumulative incidence of cause {self.cause}", until=self.until)
 
     def causes(self) -> Causes:
         return Causes(one_cause(self.cause), self.censored)

@@ -19,6 +19,7 @@ from sklearn.preprocessing import StandardScaler
 import skboot
 from skboot import Bootstrap, BootstrapTest, LogRankTest, MultiSampleTest, QuantileTest, TwoSampleTest
 from skboot._common.labels import shorten_all
+from skboot._common.numbers import readable
 from skboot.exceptions import SkbootWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore::skboot.exceptions.SkbootWarning")
@@ -85,7 +86,7 @@ def test_the_numbers_are_those_of_the_summary(contrast):
     assert str(test).startswith("Does the mean of weight differ between control and fat?")
     found = cells(test, "control - fat" if contrast == "difference" else "control / fat")
     expected = test.summary().iloc[0][["estimate", "low", "high", "pvalue"]]
-    assert list(map(float, found)) == pytest.approx(list(expected), rel=5e-3)
+    assert list(map(float, found)) == pytest.approx(list(expected), rel=5e-3, abs=5e-4)
     for label, values in X["weight"].groupby(TWO):
         assert list(map(float, cells(test, label))) == pytest.approx([12, values.mean()], rel=1e-3)
 
@@ -160,3 +161,28 @@ def test_long_labels_show_where_they_differ():
 def test_shortened_labels_stay_distinct(middles, width):
     labels = [f"a long shared start {middle} and a long shared end" for middle in middles]
     assert len(set(shorten_all(labels, width))) == len(set(labels))
+
+
+@pytest.mark.parametrize(
+    ("values", "texts"),
+    [
+        ([15, 6.2371, np.inf], ["15.00", "6.24", "inf"]),
+        ([-32, -41, -27], ["-32", "-41", "-27"]),
+        ([0.20761, 0.087962, 0.45913], ["0.2076", "0.0880", "0.4591"]),
+        ([12.34, -0.0004, 25.1], ["12.3400", "-0.0004", "25.1000"]),
+        ([2.5e-9, 1e-9, 4.25e-9], ["2.500e-09", "1.000e-09", "4.250e-09"]),
+        ([3, 1e-9, 1234.5], ["3", "1e-09", "1234"]),
+        ([0, 0, np.nan], ["0", "0", "unknown"]),
+    ],
+)
+def test_a_row_has_like_digits_and_shows_no_small_value_as_zero(values, texts):
+    assert readable(values)[0] == texts
+
+
+def test_all_pairs_of_six_groups_are_printed_and_a_least_pvalue_is_a_bound():
+    codes = np.arange(48) % 6
+    test = MultiSampleTest("mean", n_resamples=199, random_state=0).fit(
+        codes**2 * 9 + np.arange(48) % 7, codes
+    )
+    assert str(test).count(" - group ") == 15 and cells(test, "any difference") == ["<= 0.005"]
+    assert "<=" not in str(fit(TwoSampleTest("mean"), X["height"], TWO))
