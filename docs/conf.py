@@ -9,6 +9,7 @@ html_static_path = ["_static"]
 html_css_files = ["wide.css"]
 exclude_patterns = ["_build", "_tables"]
 myst_heading_anchors = 3
+myst_enable_extensions = ["dollarmath"]
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
 templates_path = ["_templates"]

@@ -1,8 +1,9 @@
-"""Write the manual's tables of defaults from the rules themselves: python docs/rule_tables.py"""
+"""Write the manual's tables of defaults, and its bibliography, from the source: python docs/rule_tables.py"""
 
 import re
 from pathlib import Path
 
+import skboot
 from skboot._cautions import CAUTIONS
 from skboot._rules import RESAMPLERS, RULES
 from skboot.models._rules import METRIC_RULES, MODEL_RULES
@@ -24,6 +25,14 @@ def sections(*tables):
     return "\n".join(f"**{name.capitalize()}**\n\n{table(HEADER, map(row, rules))}" for name, rules in each)
 
 
+def bibliography():
+    """The items under "References" in the package's docstrings."""
+    source = "".join(path.read_text("utf-8") for path in sorted(Path(skboot.__file__).parent.rglob("*.py")))
+    lists = re.findall(r"References\n *-+\n(.*?)(?:\n\n|\"\"\")", source, re.DOTALL)
+    items = {" ".join(item.split()) for text in lists for item in re.split(r"(?m)^ *- ", text)[1:]}
+    return "".join(f"- {item}\n" for item in sorted(items))
+
+
 def tables():
     resamplers = [
         (statistic.words, design.words, f"`{kind.__name__}`") for statistic, design, kind in RESAMPLERS
@@ -31,6 +40,7 @@ def tables():
     return {
         "resamplers.md": table(("Statistic", "Design", "Resampler"), resamplers),
         "cautions.md": table(("If you have", "It says"), ((where.words, text) for where, text in CAUTIONS)),
+        "bibliography.md": bibliography(),
         "rules.md": sections(RULES),
         "model_rules.md": sections(MODEL_RULES, METRIC_RULES),
     }

@@ -6,7 +6,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
+from sklearn import linear_model
 
 import skboot
 
@@ -87,3 +90,27 @@ def test_reference_lists_every_public_name():
         "exceptions",
     ]
     assert listed == {name for module in modules for name in getattr(skboot, module).__all__}
+
+
+NAMED_CALLS = re.findall(
+    r"^\| (.*?) \| `(.*?)` \| \[", (ROOT / "docs/coming-from.md").read_text("utf-8"), re.MULTILINE
+)
+
+
+@pytest.mark.filterwarnings("ignore::skboot.exceptions.UnreliableWarning")
+def test_the_call_for_each_known_name_answers(rng):
+    before, after, values = rng.normal(size=(3, 36))
+    columns = {
+        "before": before,
+        "after": after,
+        "values": values,
+        "cured": values > 0,
+        "time": np.exp(values),
+    }
+    columns |= {"arm": np.repeat(["a", "b"], 18), "dose": np.tile(["placebo", "low", "high"], 12)}
+    names = vars(skboot) | vars(linear_model) | columns | {"frame": pd.DataFrame(columns), "seen": before < 1}
+    names |= {"subject": np.arange(36) // 3, "margin": 1, "horizon": 1}
+    assert len(NAMED_CALLS) > 20
+    for name, call in NAMED_CALLS:
+        answer = eval(call.replace(").fit(", ").set_params(n_resamples=99, random_state=0).fit("), names)
+        assert len(answer.summary() if hasattr(answer, "summary") else answer), name
