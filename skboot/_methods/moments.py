@@ -171,9 +171,6 @@ class SignLimits(Limits):
     def tail(self, side: int, null: float, tolerance: float = 0.0) -> float:
         return self.least if side * (null - self.value) > tolerance else 1.0
 
-    def tail_error(self, tail: float) -> float:
-        return 0.0
-
     def least_tail(self, side: int, null: float) -> float:
         return self.least
 

@@ -82,9 +82,6 @@ class ExactLimits(Limits):
             )
         return max(beyond, float(np.finfo(float).tiny))
 
-    def tail_error(self, tail: float) -> float:
-        return 0.0
-
     def least_tail(self, side: int, null: float) -> float:
         return ExactLimits(self.n * (side == LOWER), self.n).tail(side, null)
 
@@ -187,9 +184,6 @@ class MeldedLimits(Limits):
 
     def tail(self, side: int, null: float, tolerance: float = 0.0) -> float:
         return max(self._below(side, -side * null), float(np.finfo(float).tiny))
-
-    def tail_error(self, tail: float) -> float:
-        return 0.0
 
     def least_tail(self, side: int, null: float) -> float:
         return 0.5 ** (self.ups + self.downs) if null == 0 else 0.0

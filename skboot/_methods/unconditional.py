@@ -199,9 +199,6 @@ class UnconditionalLimits(Limits):
     def tail(self, side: int, null: float, tolerance: float = 0.0) -> float:
         return self._sides[side].tail(-side * self._on_scale(null))
 
-    def tail_error(self, tail: float) -> float:
-        return 0.0
-
     def least_tail(self, side: int, null: float) -> float:
         return self._lower_side(self._sides[side].table.most_extreme).tail(-side * self._on_scale(null))
 

@@ -61,8 +61,8 @@ class Limits:
         raise NotImplementedError
 
     def tail_error(self, tail: float) -> float:
-        """The Monte Carlo standard error of a tail probability."""
-        raise NotImplementedError
+        """The Monte Carlo standard error of a tail probability; 0 unless it rests on random draws."""
+        return 0.0
 
     def counts(self, side: int, null: float) -> bool:
         """Whether this tail probability is a share of random draws, and so cannot fall below one of them."""

@@ -95,9 +95,6 @@ class LikelihoodLimits(Limits):
         half = self.spread.pvalue(root**2) / 2
         return 1.0 if self.spread.df == 0 else half if root > 0 else 1 - half
 
-    def tail_error(self, tail: float) -> float:
-        return 0.0
-
     def distance(self, null: float) -> float:
         return abs(self._root(self.profiles.firth, null))
 
