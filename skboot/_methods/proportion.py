@@ -9,7 +9,7 @@ from scipy import optimize, special, stats
 from .._data.batch import Batch
 from .._engine.runs import SampleRun
 from ..intervals._interval import Interval
-from ..intervals._limits import LOWER, UPPER, Limits
+from ..intervals._limits import LOWER, TINY, UPPER, Limits
 from ..intervals._replicates import Replicates
 from ..intervals._scales import Scale
 from .confidence_distribution import ConfidenceDistribution
@@ -80,7 +80,7 @@ class ExactLimits(Limits):
                     *self._shapes(side), np.clip(null, 0, 1)
                 )
             )
-        return max(beyond, float(np.finfo(float).tiny))
+        return max(beyond, TINY)
 
     def least_tail(self, side: int, null: float) -> float:
         return ExactLimits(self.n * (side == LOWER), self.n).tail(side, null)
@@ -124,7 +124,7 @@ class _MeldedSide:
     def tail(self, value: float) -> float:
         x, y, m, n, ratio = astuple(self.table)
         if value == 0 or (ratio and x == 0):
-            return max(float(stats.hypergeom.sf(x - 1, m + n, x + y, m)), float(np.finfo(float).tiny))
+            return max(float(stats.hypergeom.sf(x - 1, m + n, x + y, m)), TINY)
         low, high, shift = (x, m - x + 1), (y + 1, n - y), np.exp(value) if ratio else value
         # The sum runs over the narrower of the two, across which the other changes smoothly.
         if y == n or (x > 0 and self._spread(*high) < self._spread(*low)):
@@ -134,7 +134,7 @@ class _MeldedSide:
         else:
             first = special.betaincinv(*low, special.ndtr(_SCORES)) if x else np.zeros(len(_SCORES))
             chances = special.betaincc(*high, np.clip(first / shift if ratio else first - shift, 0, 1))
-        return max(float(np.average(chances, weights=_WEIGHTS)), float(np.finfo(float).tiny))
+        return max(float(np.average(chances, weights=_WEIGHTS)), TINY)
 
     def limit(self, tail: float) -> float:
         return self.table.lower_limit(lambda value: tail - self.tail(value), self.tail(0) <= tail)
@@ -183,7 +183,7 @@ class MeldedLimits(Limits):
         return -side * (max(found, 1e-12) if ends[0] == 0 else found)
 
     def tail(self, side: int, null: float, tolerance: float = 0.0) -> float:
-        return max(self._below(side, -side * null), float(np.finfo(float).tiny))
+        return max(self._below(side, -side * null), TINY)
 
     def least_tail(self, side: int, null: float) -> float:
         return 0.5 ** (self.ups + self.downs) if null == 0 else 0.0

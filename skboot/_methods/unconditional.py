@@ -23,7 +23,7 @@ import numpy as np
 from scipy import optimize, special
 
 from ..intervals._interval import Interval
-from ..intervals._limits import LOWER, UPPER, Limits
+from ..intervals._limits import LOWER, TINY, UPPER, Limits
 from ..intervals._replicates import Replicates
 from .permutation.shares import likeliest_shares
 
@@ -31,7 +31,6 @@ _AMPLE = 1000  # with so many in every cell, the score's normal tail is as good 
 _NODES = np.arange(-3, 6.01, 0.125)  # the scores at which the sum is worked out, besides that of no effect
 _OFFSETS = np.geomspace(1e-9, 1, 250)  # from the estimate, at which those are looked for
 _FAR = 30.0  # the largest log ratio
-_TINY = float(np.finfo(float).tiny)
 
 
 @dataclass(frozen=True)
@@ -151,12 +150,12 @@ class _LowerSide:
 
     @cached_property
     def at_no_effect(self) -> float:
-        return float(np.clip(self.table.tails(np.zeros(1))[0], _TINY, 1))
+        return float(np.clip(self.table.tails(np.zeros(1))[0], TINY, 1))
 
     def tail(self, value: float) -> float:
         if value == 0:
             return self.at_no_effect
-        return max(float(special.ndtr(-np.interp(self.score(value), *self._nodes))), _TINY)
+        return max(float(special.ndtr(-np.interp(self.score(value), *self._nodes))), TINY)
 
     def limit(self, tail: float) -> float:
         critical = np.interp(-special.ndtri(tail), *self._nodes[::-1])
@@ -175,7 +174,7 @@ class _LowerSide:
         scores = np.append(scores[apart], origin)
         tails = np.where(scores > origin, np.minimum(tails, tails[-1]), tails)[order := np.argsort(scores)]
         scores, tails = scores[order], np.maximum.accumulate(tails[::-1])[::-1]
-        normal = -special.ndtri(np.clip(tails, _TINY, 1 - 1e-12)) + 1e-9 * (scores - origin)
+        normal = -special.ndtri(np.clip(tails, TINY, 1 - 1e-12)) + 1e-9 * (scores - origin)
         return np.r_[scores[0] - 1e3, scores, scores[-1] + 1e3], np.r_[
             normal[0] - 1e3, normal, normal[-1] + 1e3
         ]

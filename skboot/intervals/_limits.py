@@ -15,6 +15,7 @@ from ._scales import Scale
 
 LOWER, UPPER = -1, 1
 SLACK = 1e-9  # 1 - 0.9 is just under 0.1 in floating point, which must not cost an order statistic
+TINY = float(np.finfo(float).tiny)  # a tail probability is never given as less
 
 
 class Unavailable(Exception):
@@ -178,7 +179,7 @@ class SymmetricLimits(Limits):
             if np.isnan(at):  # off the scale altogether
                 at = -np.inf if null < self.scale.inverse(np.float64(self.middle)) else np.inf
             y = self._to_student((self.middle - at) / self.error)
-        return max(self._cdf(side * y), float(np.finfo(float).tiny))
+        return max(self._cdf(side * y), TINY)
 
     def tail_error(self, tail: float) -> float:
         z = self._quantile(min(tail, 1 - 1e-16))

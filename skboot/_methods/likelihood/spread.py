@@ -17,6 +17,7 @@ from scipy import linalg, sparse, special
 
 from ..._common.pickling import Stored
 from ..._data.sample import Labels
+from ...intervals._limits import TINY
 from .profile import Profile
 
 _POWER = 0.6  # of a unit's room, that its score is divided by; Bell and McCaffrey take 0.5, the jackknife 1
@@ -43,7 +44,7 @@ class Spread(NamedTuple):
         found = special.chdtrc(self.rank, self.rank * statistic / self.least)
         if self.total > 0:
             found = max(found, special.fdtrc(self.rank, self.df, statistic / self.total))
-        return max(float(found), float(np.finfo(float).tiny))
+        return max(float(found), TINY)
 
     def root(self, tail: float) -> float:
         """For one coefficient: the signed root of the statistic that has this one-sided p-value."""

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from ...intervals._limits import LOWER, SLACK, Limits, require_enough
+from ...intervals._limits import LOWER, SLACK, TINY, Limits, require_enough
 from .comparison import Comparison
 
-_TINY = float(np.finfo(float).tiny)
 _SMOOTH_DF = 30  # at most, which keeps the tail probabilities between permuted values from underflowing
 _FAR = 0.005  # the tail probability beyond which a normal score is not trusted
 _WIDENINGS = 16  # the step of a search grows fourfold this many times before a limit counts as absent
@@ -42,7 +41,7 @@ class NullDistribution:
         if atoms[right] > value + slack:
             high, own, low = self._smooth([atoms[right - 1], value, atoms[right]])
             tail += (tails[right - 1] - tail) * (own - low) / (high - low) if high > low else 0
-        return max(float(tail), _TINY if self.exact else 1 / self.count)
+        return max(float(tail), TINY if self.exact else 1 / self.count)
 
     @property
     def least(self) -> float:
@@ -57,7 +56,7 @@ class NullDistribution:
         too_large = int(np.count_nonzero(tails > tail * (1 + SLACK)))
         at = max(too_large - 1, 0)
         (left, right), (high, low) = atoms[at : at + 2], self._smooth(atoms[at : at + 2])
-        target = low + (high - low) * max(tail - tails[at + 1], 0) / (tails[at] - tails[at + 1] + _TINY)
+        target = low + (high - low) * max(tail - tails[at + 1], 0) / (tails[at] - tails[at + 1] + TINY)
         if target == 0:
             return float(right)
         value = -special.stdtrit(min(self.df, _SMOOTH_DF), target)
@@ -117,7 +116,7 @@ class InvertedLimits(Limits):
         tail = special.ndtr(-score)
         if self.far_df and tail < _FAR:
             tail = special.stdtr(self.far_df, -score * self._stretch)
-        return max(float(tail), _TINY)
+        return max(float(tail), TINY)
 
     def _critical(self, tail: float) -> float:
         if self.far_df and tail < _FAR:
