@@ -1,7 +1,7 @@
 """What an interval needs of a studentized contrast: its t against any value, and its permuted values."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,8 +11,9 @@ from ..._common.pickling import Stored
 from ..._common.pvalues import condition_of
 from ..._data.batch import Batch
 from ..._data.sample import Sample
+from ..._engine.replicate import Plan
 from ...statistics._statistic import EPS
-from .pivot import TStatistic
+from .pivot import TFunction, TStatistic
 
 
 class PermutationValues(NamedTuple):
@@ -57,7 +58,7 @@ class Comparison(Stored):
         return t.as_normal() if self.unbalanced else t.studentized()
 
     @cached_property
-    def t_functions(self) -> Sequence[Callable[[float], TStatistic]]:
+    def t_functions(self) -> Sequence[TFunction]:
         """For each contrast, its t against any supposed value."""
         raise NotImplementedError
 
@@ -98,3 +99,34 @@ class Comparison(Stored):
     def _observed(self) -> np.ndarray:
         with np.errstate(all="ignore"):
             return np.array([self.score(t(self.no_effect)) for t in self.t_functions])
+
+
+class BetweenGroups(Comparison):
+    """One pair of the `groups`, which are made of rows or of units."""
+
+    def __init__(self, groups: Any, pair: Any, plan: Plan) -> None:
+        self.groups, self._pair, self.plan = groups, pair, plan
+        self.no_effect, self.ratio, self.n_pairs = groups.no_effect, groups.ratio, len(groups.pairs)
+        self.formula, self.has_own_centre = groups.kind.formula, groups.kind.has_own_centre
+
+    @cached_property
+    def t_functions(self) -> Sequence[TFunction]:
+        return self.groups.observed(self._pair)
+
+    @cached_property
+    def permuted(self) -> PermutationValues:
+        return self.groups.permute(self._scores, self._observed(), self.plan)
+
+    def is_flat(self, index: int) -> bool:
+        """Whether two of the groups that are compared are both constant, in their rows or in their units."""
+        groups, values, y = self.groups, self._column(index), self.groups.sample.y
+        if sum(np.ptp(values[y.codes == code]) == 0 for code in range(len(y.levels))) > 1:
+            return True
+        with np.errstate(all="ignore"):
+            return any(groups.observed(pair)[index](groups.no_effect).variance == 0 for pair in groups.pairs)
+
+    def _column(self, index: int) -> np.ndarray:
+        return self.groups.sample.values[:, index * self.groups.sample.k // len(self.t_functions)]
+
+    def _scores(self, summaries: Any) -> np.ndarray:
+        return self.score(self.groups.t_statistic(summaries, self._pair))

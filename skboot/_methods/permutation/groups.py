@@ -19,10 +19,10 @@ from ...statistics._statistic import Statistic
 from ...statistics._survival import RestrictedMean, SurvivalAt
 from ...statistics._two_groups import HedgesG, Superiority
 from .arrangements import Arrangements, LastShuffles
-from .comparison import Comparison, PermutationValues
+from .comparison import BetweenGroups, PermutationValues
 from .many_strata import StratumScores
 from .means import NoncentralT, StratifiedHedges, WelchMeans
-from .pivot import Pivot, TStatistic, UnitValues, less_medians
+from .pivot import Pivot, TFunction, TStatistic, UnitValues, less_medians
 from .quantiles import QuantileScores
 from .ranks import BrunnerMunzel
 from .shares import MiettinenNurminen
@@ -74,13 +74,13 @@ class Groups:
         members = self.sample.strata.members()
         return [(rows, self.kind(self._statistic, self.sample.take(rows), self.ratio)) for rows in members]
 
-    def observed(self, pair: Pair) -> list[Callable[[float], TStatistic]]:
+    def observed(self, pair: Pair) -> list[TFunction]:
         key = f"observed {pair}"
         if key not in self.shared:
             self.shared[key] = self._observed(pair)
         return self.shared[key]
 
-    def _observed(self, pair: Pair) -> list[Callable[[float], TStatistic]]:
+    def _observed(self, pair: Pair) -> list[TFunction]:
         with np.errstate(all="ignore"):
             each = [pivot.observed(*(self.codes[rows] == g for g in pair)) for rows, pivot in self.pivots]
         if len(each) == 1:
@@ -160,34 +160,24 @@ class Groups:
         return np.sqrt(weights) if self.kind.is_score else weights
 
 
-class GroupComparison(Comparison):
+class GroupComparison(BetweenGroups):
     """One group against its reference."""
 
+    groups: Groups
+
     def __init__(self, groups: Groups, pair: Pair, plan: Plan) -> None:
-        self.groups, self._pair, self.plan, kind, sizes = groups, pair, plan, groups.kind, groups.sizes
-        self.no_effect, self.ratio, self.formula = groups.no_effect, groups.ratio, kind.formula
-        self.n_units, self.n_pairs = groups.sample.n, len(groups.pairs)
+        super().__init__(groups, pair, plan)
+        kind, sizes, self.n_units = groups.kind, groups.sizes, groups.sample.n
         self.log_arrangements = (
             special.gammaln(sizes.sum(axis=1) + 1).sum() - special.gammaln(sizes + 1).sum()
         )
-        self.has_own_centre, self.span = kind.has_own_centre, np.inf if self.ratio else kind.span
+        self.span = np.inf if self.ratio else kind.span
         self.unbalanced = kind.estimates_spread and bool(np.diff(sizes[:, pair]).any())
-
-    @cached_property
-    def t_functions(self) -> Sequence[Callable[[float], TStatistic]]:
-        return self.groups.observed(self._pair)
-
-    @cached_property
-    def permuted(self) -> PermutationValues:
-        return self.groups.permute(self._scores, self._observed(), self.plan)
-
-    def is_flat(self, index: int) -> bool:
-        return any_flat_pair(self.groups, index * self.groups.sample.k // len(self.t_functions), index)
 
     def step(self, index: int) -> float:
         if self.ratio or not self.groups.kind.is_score:
             return super().step(index)
-        column = self.groups.sample.values[:, index * self.groups.sample.k // len(self.t_functions)]
+        column = self._column(index)
         return float(np.ptp(column) / np.sqrt(len(column))) or 1e-3
 
     def settle(self, limit: float, index: int) -> float:
@@ -198,19 +188,6 @@ class GroupComparison(Comparison):
     def reach(self, index: int) -> tuple[float, float]:
         pivots = self.groups.pivots
         return pivots[0][1].reach(self.t_functions[index]) if len(pivots) == 1 else super().reach(index)
-
-    def _scores(self, summaries: Summaries) -> np.ndarray:
-        return self.score(self.groups.t_statistic(summaries, self._pair))
-
-
-def any_flat_pair(groups: Any, column: int, index: int) -> bool:
-    """Whether two of the groups that are compared are both constant, in their rows or in their units."""
-    sample = groups.sample
-    values, codes = sample.values[:, column], sample.y.codes
-    if sum(np.ptp(values[codes == code]) == 0 for code in range(len(sample.y.levels))) > 1:
-        return True
-    with np.errstate(all="ignore"):
-        return any(groups.observed(pair)[index](groups.no_effect).variance == 0 for pair in groups.pairs)
 
 
 def stratum_weights(sizes: np.ndarray) -> np.ndarray:
@@ -232,9 +209,7 @@ def _over_strata(weights: np.ndarray, each: list[TStatistic]) -> TStatistic:
     return TStatistic(mean, variance, np.where(noise > 0, variance**2 / noise, np.inf))
 
 
-def _over_strata_at(
-    weights: np.ndarray, functions: Sequence[Callable[[float], TStatistic]], value: float
-) -> TStatistic:
+def _over_strata_at(weights: np.ndarray, functions: Sequence[TFunction], value: float) -> TStatistic:
     return _over_strata(weights, [t(value) for t in functions])
 
 

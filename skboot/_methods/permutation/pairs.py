@@ -1,7 +1,7 @@
 """The mean of paired differences, with its distribution when the two values of a pair change places."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property, partial
 
 import numpy as np
@@ -12,7 +12,7 @@ from ..._engine.replicate import Plan
 from .arrangements import Swaps
 from .comparison import Comparison, PermutationValues
 from .means import NOISE
-from .pivot import TStatistic
+from .pivot import TFunction, TStatistic
 
 
 class SignFlips(Comparison):
@@ -32,7 +32,7 @@ class SignFlips(Comparison):
         return int(np.count_nonzero(self._totals[index]))
 
     @cached_property
-    def t_functions(self) -> Sequence[Callable[[float], TStatistic]]:
+    def t_functions(self) -> Sequence[TFunction]:
         first = self._totals[:, :1] / self._sizes[0]
         shifted = self._totals - first * self._sizes  # exactly 0 if all pairs differ alike
         offset = shifted.sum(axis=1, keepdims=True) / self._sample.n

@@ -28,6 +28,9 @@ class TStatistic(NamedTuple):
         return np.sign(t) * normal_score(special.stdtr(self.df, -np.abs(t)))
 
 
+TFunction = Callable[[float], TStatistic]  # t against any supposed value
+
+
 class UnitValues(NamedTuple):
     """What stands for each unit when very many are shuffled."""
 
@@ -74,7 +77,7 @@ class Pivot:
         """A normal score that grows as the groups differ, if the family has one."""
         return None
 
-    def observed(self, other: np.ndarray, reference: np.ndarray) -> list[Callable[[float], TStatistic]]:
+    def observed(self, other: np.ndarray, reference: np.ndarray) -> list[TFunction]:
         """For each value of the statistic, t as a function of the supposed contrast."""
         both = [np.array(np.broadcast_arrays(*parts))[..., 0].T for parts in self._observe(other, reference)]
         return [partial(self.t_statistic, tuple(a), tuple(b)) for a, b in zip(*both, strict=True)]
@@ -99,7 +102,7 @@ class Pivot:
         """A limit that was found by search, made exact if it can only take certain values."""
         return limit
 
-    def reach(self, t_function: Callable[[float], TStatistic]) -> tuple[float, float]:
+    def reach(self, t_function: TFunction) -> tuple[float, float]:
         """The values of t, for the lower and the upper limit, past which a tail is assumed."""
         return np.inf, np.inf
 

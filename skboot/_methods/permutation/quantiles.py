@@ -3,7 +3,6 @@
 For a difference d, t is the signed root of the least z1(m + d)^2 + z2(m)^2 over m. `score_curves` has z.
 """
 
-from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from ..._data.sample import Sample
-from .pivot import Pivot, TStatistic, normal_score
+from .pivot import Pivot, TFunction, TStatistic, normal_score
 from .score_curves import PooledColumn, ScoreCurve
 
 
@@ -42,7 +41,7 @@ class QuantileScores(Pivot):
         squares = np.array([np.square(_nearest(scores)).sum(axis=0) for scores in zip(*groups, strict=True)])
         return normal_score(special.chdtrc(len(groups) - 1, squares))
 
-    def observed(self, other: np.ndarray, reference: np.ndarray) -> list[Callable[[float], TStatistic]]:
+    def observed(self, other: np.ndarray, reference: np.ndarray) -> list[TFunction]:
         return [
             partial(_t_statistic, column.curve(other, q), column.curve(reference, q), self.ratio)
             for column, q in self._targets

@@ -1,6 +1,5 @@
 """The probability that a value of one group exceeds a value of the other."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -10,7 +9,7 @@ from scipy import stats
 from ..._data.sample import Sample
 from ...statistics._two_groups import Ranking
 from ..units.summary import Block, Summary
-from .pivot import Pivot, TStatistic
+from .pivot import Pivot, TFunction, TStatistic
 
 _NO_VARIANCE = 1e-28  # less than this is rounding
 
@@ -45,7 +44,7 @@ class BrunnerMunzel(Pivot):
     def t_statistic(self, other: Any, reference: Any, value: float) -> TStatistic:
         return moved_t_statistic(np.swapaxes(list(map(_relative_effect, other, reference)), 0, 1), value)
 
-    def observed(self, other: np.ndarray, reference: np.ndarray) -> list[Callable[[float], TStatistic]]:
+    def observed(self, other: np.ndarray, reference: np.ndarray) -> list[TFunction]:
         return [
             partial(moved_t_statistic, found[:, 0])
             for found in map(_relative_effect, *self._observe(other, reference))

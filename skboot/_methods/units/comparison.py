@@ -17,14 +17,14 @@ from ...statistics._estimand import Estimand
 from ...statistics._quantile import Quantile
 from ...statistics._statistic import Statistic
 from ...statistics._two_groups import Superiority
-from ..permutation.comparison import Comparison, PermutationValues
-from ..permutation.groups import any_flat_pair, stratum_weights
+from ..permutation.comparison import BetweenGroups, PermutationValues
+from ..permutation.groups import stratum_weights
 from ..permutation.means import tallied_moments
-from ..permutation.pivot import TStatistic, UnitValues, less_medians
+from ..permutation.pivot import TFunction, TStatistic, UnitValues, less_medians
 from .moves import Moves
 from .placements import Placements
 from .quantiles import QuantileShares
-from .readers import Contrast, PseudoValues, Reader, TFunction
+from .readers import Contrast, PseudoValues, Reader
 from .spreads import Spreads
 from .summary import Block, CellMeans, Summary
 
@@ -138,38 +138,22 @@ def _as_contrast(pair: Any) -> Contrast:
     return pair if isinstance(pair[0], tuple) else (pair,)
 
 
-class UnitComparison(Comparison):
+class UnitComparison(BetweenGroups):
     """One cell against its reference."""
 
+    groups: UnitGroups
     unbalanced = True  # the degrees of freedom change from one arrangement to the next
 
     def __init__(self, groups: UnitGroups, pair: Any, plan: Plan) -> None:
-        self.groups, self._pair, self.plan, kind = groups, pair, plan, groups.kind
-        self.no_effect, self.ratio, self.formula = groups.no_effect, groups.ratio, kind.formula
-        self.n_units, self.n_pairs, self.log_arrangements = (
-            groups.units.n,
-            len(groups.pairs),
-            groups.moves.log_count,
-        )
-        self.has_own_centre = kind.has_own_centre
+        super().__init__(groups, pair, plan)
+        self.n_units, self.log_arrangements = groups.units.n, groups.moves.log_count
 
     @property
     def span(self) -> float:  # type: ignore[override]
         return np.inf if self.ratio else self.groups.reader.span
 
-    @cached_property
-    def t_functions(self) -> Sequence[TFunction]:
-        return self.groups.observed(self._pair)
-
-    @cached_property
-    def permuted(self) -> PermutationValues:
-        return self.groups.permute(self._scores, self._observed(), self.plan)
-
     def n_moving(self, index: int) -> int:
         return len(self.groups.units.cells)
-
-    def is_flat(self, index: int) -> bool:
-        return any_flat_pair(self.groups, index * self.groups.sample.k // len(self.t_functions), index)
 
     def step(self, index: int) -> float:
         return (None if self.ratio else self.groups.reader.step(index)) or super().step(index)
@@ -185,6 +169,3 @@ class UnitComparison(Comparison):
         """A quantile's t jumps at the contrast of two observed values, which a search misses by rounding."""
         step = 1.0 if self.ratio else self.groups.reader.step(index)
         return round(limit, 11 - int(np.log10(step))) if self.has_own_centre and step else limit
-
-    def _scores(self, summary: Any) -> np.ndarray:
-        return self.score(self.groups.t_statistic(summary, self._pair))

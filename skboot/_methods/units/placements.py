@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from ..._data.units import distinct
-from ..permutation.pivot import TStatistic
+from ..permutation.pivot import TFunction, TStatistic
 from ..permutation.ranks import moved_t_statistic
-from .readers import Contrast, Reader, TFunction, moved
+from .readers import Contrast, Reader, moved
 from .summary import Block, Summary, add_up, adder, products
 
 _DENSE_GAIN = 100  # how many steps of a product of plain matrices cost as much as one through the ranks

@@ -12,9 +12,9 @@ import numpy as np
 
 from ..._data.kaplan_meier import product_limit
 from ..._data.sample import Sample
-from ..permutation.pivot import TStatistic
+from ..permutation.pivot import TFunction, TStatistic
 from .pseudo_values import curve_integrals, early_variance
-from .readers import Contrast, Reader, TFunction, moved
+from .readers import Contrast, Reader, moved
 from .summary import Summary
 
 _POINTS = np.linspace(-2.8, 2.8, 15)  # in standard errors of the share below the pooled quantile

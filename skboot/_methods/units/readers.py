@@ -1,6 +1,5 @@
 """What each family of statistics makes of an arrangement of the units."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, ClassVar
@@ -11,12 +10,11 @@ from ..._common.pickling import Stored
 from ..._data.sample import Labels, Sample
 from ..._data.units import Units
 from ...statistics._moments import Mean, middle
-from ..permutation.pivot import TStatistic
+from ..permutation.pivot import TFunction, TStatistic
 from .pseudo_values import early_variance, estimate_and_influence, one_event
 from .summary import Block, CellMeans, Summary
 
 Contrast = tuple[tuple[int, int], ...]  # the (cell, reference) pairs whose contrasts are averaged
-TFunction = Callable[[float], TStatistic]
 
 
 class Reader(Stored):
