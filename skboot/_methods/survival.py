@@ -84,10 +84,9 @@ class InClusters(WithResampler):
         if not isinstance(limits, OrderLimits) or not isinstance(statistic, CurveStatistic):
             return limits
         sample, centre = statistic.sample, replicates.estimate
-        sizes, early = np.bincount(sample.unit_codes()), sample.values[:, 0] <= statistic.until
+        early = sample.values[:, 0] <= statistic.until
         seen = len(np.unique(sample.unit_codes()[early & sample.observed]))
-        largest = 1.0 if sample.design.truncated else sizes @ sizes / sample.n
-        factor = 1 + (largest - 1) * max(1 - seen / _TELLING_CLUSTERS, 0) ** 3
+        factor = 1 + (_largest_effect(sample) - 1) * max(1 - seen / _TELLING_CLUSTERS, 0) ** 3
         limits.lower, limits.upper = np.clip(
             centre + factor * (np.array([limits.lower, limits.upper]) - centre), *replicates.bounds
         )
@@ -204,7 +203,7 @@ def _design_effects(sample: Sample, table: RiskTable, tail: float) -> np.ndarray
     for few clusters. While events are few, a cluster's rows are taken to agree.
     """
     codes, events = sample.unit_codes(), table.times[table.event]
-    sizes, count = np.bincount(codes), sample.n_units
+    largest, count = _largest_effect(sample), sample.n_units
     times = (
         np.unique(np.quantile(events, np.linspace(0, 1, _EFFECT_TIMES), method="lower"))
         if len(events)
@@ -213,8 +212,6 @@ def _design_effects(sample: Sample, table: RiskTable, tail: float) -> np.ndarray
     fallen, influence = curve_integrals(sample, lambda own: 1.0 * (own <= times[:, None]))
     between = np.array([np.square(np.bincount(codes, row)).sum() for row in influence]) * count / (count - 1)
     seen = events.searchsorted(times, side="right") * np.maximum(1 - fallen, 0)
-    # With delayed entry, a cluster's rows may follow one another and so cannot agree.
-    largest = 1.0 if sample.design.truncated else sizes @ sizes / sample.n
     effects = (np.nan_to_num(between / np.square(influence).sum(axis=1)) * seen + PRIOR * largest) / (
         seen + PRIOR
     )
@@ -222,6 +219,11 @@ def _design_effects(sample: Sample, table: RiskTable, tail: float) -> np.ndarray
     return np.interp(
         np.append(table.start, table.times), times, np.clip(effects * few, 1, np.maximum(effects, largest))
     )
+
+
+def _largest_effect(sample: Sample) -> float:
+    """That of clusters whose rows all agree. With delayed entry they may follow one another, and cannot."""
+    return 1.0 if sample.design.truncated else (np.bincount(sample.unit_codes()) ** 2).sum() / sample.n
 
 
 def factor_moments(risk: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
