@@ -66,9 +66,7 @@ def _has_constant_group(h: Hypothesis) -> bool:
 
 
 def _has_large_errors(h: Hypothesis) -> bool:
-    if not getattr(h.statistic, "squares_errors", False):
-        return False
-    if not h.resampler.independent_rows:
+    if not getattr(h.statistic, "squares_errors", False) or not h.resampler.independent_rows:
         return False
     influence = h.run.influence[h.index]
     return bool(abs((influence**3).sum()) > 0.5 * (influence @ influence) ** 1.5)

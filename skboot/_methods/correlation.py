@@ -44,7 +44,6 @@ class FisherZ(Interval):
     name = "Fisher's z with jackknife"
     in_words = "Fisher's formula, with the spread found by leaving out each of the {units}"
     reads_replicates = False
-    ties = False
 
     def __init__(self, ties: bool = False) -> None:
         self.ties = ties

@@ -137,7 +137,7 @@ class InvertedLimits(Limits):
         return self.null_distributions is not None and not self.null_distributions[side].exact
 
     def least_tail(self, side: int, null: float) -> float:
-        counted = self.null_distributions and null == self.comparison.no_effect
+        counted = null == self.comparison.no_effect
         return self.null_distributions[side].least if self.null_distributions and counted else 0.0
 
     def distance(self, null: float) -> float:
