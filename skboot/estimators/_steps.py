@@ -65,11 +65,11 @@ def pair_columns(sample: Sample, every_pair: bool = False) -> list[Sample]:
     return [sample.select(list(pair)).complete() for pair in combinations(range(sample.k), 2)]
 
 
-def bind(statistic: Statistic, parts: list[Sample], where: str = "") -> list[Statistic]:
+def bind(statistic: Statistic, parts: list[Sample]) -> list[Statistic]:
     """Bind the statistic to each part of the data, once it has checked that part."""
     bound = []
     for part in parts:
-        place = (f" for column {part.layout.names[0]!r}" if len(parts) > 1 else "") + where
+        place = f" for column {part.layout.names[0]!r}" if len(parts) > 1 else ""
         checked = check_design(part, place) if part.n_dropped else part
         bound += [one.checked_on(checked, place) for one in statistic.split()]
     return bound
