@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..statistics._names import as_statistic
-from ..statistics._statistic import Statistic
 from ._docs import shared_docs
 from ._one_sample import OneSampleEstimator
 
@@ -37,6 +35,3 @@ class Bootstrap(OneSampleEstimator):
     """
 
     statistic: Any = "mean"
-
-    def chosen_statistic(self) -> Statistic:
-        return as_statistic(self.statistic)

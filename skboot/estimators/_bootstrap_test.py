@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..statistics._names import as_statistic
-from ..statistics._statistic import Statistic
 from ._docs import shared_docs
 from ._one_sample import OneSampleTest
 
@@ -38,6 +36,3 @@ class BootstrapTest(OneSampleTest):
 
     statistic: Any = "mean"
     null_value: Any = 0
-
-    def chosen_statistic(self) -> Statistic:
-        return as_statistic(self.statistic)

@@ -11,6 +11,7 @@ from .._engine.replicate import Plan
 from .._engine.runs import start_runs
 from ..exceptions import InvalidParameterError
 from ..results import Result
+from ..statistics._names import as_statistic
 from ..statistics._statistic import Statistic
 from ._base import ResamplingEstimator
 from ._direction import warn_of_distance_from_zero
@@ -21,12 +22,13 @@ from ._steps import bind, choose_resampler, interval_results, observe, resampler
 
 
 class OneSampleEstimator(ResamplingEstimator, IntervalParameters):
-    """An estimator that overrides `chosen_statistic`."""
+    """An estimator that has a `statistic`, or overrides `chosen_statistic`."""
 
+    statistic: Any
     _simplifies = True
 
     def chosen_statistic(self) -> Statistic:
-        raise NotImplementedError
+        return as_statistic(self.statistic)
 
     def _null_value(self) -> Any:
         return None
