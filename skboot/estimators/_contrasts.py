@@ -173,10 +173,9 @@ class Contrasts:
         """The run of one of the `pairs` that are compared."""
         comparisons = self._comparisons(pair, pairs, plan) if resampler.independent_rows else []
         run: Run
-        if self._spanning:
-            run = start_runs(resampler, [self._across_units(pair)], plan, lambda _: comparisons)[0]
-        elif self.question.joint:
-            run = start_runs(resampler, [self._joint(pair)], plan, lambda _: comparisons)[0]
+        if self._spanning or self.question.joint:
+            both = self._across_units(pair) if self._spanning else self._joint(pair)
+            run = start_runs(resampler, [both], plan, lambda _: comparisons)[0]
         else:
             many = len(self.labels) > 2
             for side, group in enumerate(pair):

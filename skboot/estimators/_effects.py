@@ -204,13 +204,11 @@ def effect_results(
     """`topics` names each value of the statistic, and says whether it is a duration."""
     effects, (ratios, scores) = factors.effects(), observed_effects(cells, factors)
     values, exact, origin = np.empty((scores.size, 0)), False, None
+    read = partial(_scores, cells, list(effects.values()))
     if choice.method == "permutation":
-        values, exact, _ = cells.permute(
-            partial(_scores, cells, list(effects.values())), scores.ravel(), plan
-        )
+        values, exact, _ = cells.permute(read, scores.ravel(), plan)
         values, origin = values if exact else values[:, :-1], object()
     elif choice.method == "tallied_permutation":
-        read = partial(_scores, cells, list(effects.values()))
         drawn = np.vstack([TalliedGroups.of(cells, index).draw(read, plan) for index in range(len(topics))])
         values = np.array([with_observed(*both)[:-1] for both in zip(drawn, scores.ravel(), strict=True)])
         origin = object() if len(topics) == 1 else None  # each column has shuffles of its own
