@@ -11,7 +11,6 @@ import pandas as pd
 
 from .._common.labels import in_words
 from .._common.report import Table
-from .._common.workers import map_blocks
 from .._data.checks import require_rows_in_groups, require_several_groups, warn_of_confounding
 from .._data.columns import Takes
 from .._data.sample import Sample
@@ -30,7 +29,7 @@ from ._group_test import ContrastTest, EachGroup
 from ._overall import Family, OverallResult
 from ._parameters import IntervalParameters
 from ._printing import effect_heading, effects_table, subject_of
-from ._steps import one_for_each, warn_of_assumed_tails
+from ._steps import for_each_column, one_for_each, warn_of_assumed_tails
 
 
 @shared_docs
@@ -141,10 +140,7 @@ class MultiSampleTest(ContrastTest, IntervalParameters):
             Family(column, pairs, resampler, list(islice(asked, size)), self.alternative, plan)
             for column, size in zip(columns, sizes, strict=True)
         ]
-        work = map_blocks(
-            partial(_results, families), [1] * len(families), plan.n_jobs, plan.verbose, " columns"
-        )
-        each = list(work) if len(families) > 1 else [families[0].results()]
+        each = for_each_column(partial(_results, families), len(families), plan)
         attributes = {"resampler_": resampler.unfitted_copy(), "_each_group_": self._each_group(plan)}
         found = [result for results in each for result in results]
         return [replace(result, alone=len(found) == 1) for result in found], attributes

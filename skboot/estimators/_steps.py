@@ -1,7 +1,7 @@
 """The steps from a validated sample to results, which the estimators put together."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from itertools import combinations
@@ -17,6 +17,7 @@ from .._common.workers import map_blocks
 from .._data.batch import Batch
 from .._data.checks import check_design
 from .._data.sample import Sample
+from .._engine.replicate import Plan
 from .._engine.runs import Run, SampleRun
 from .._methods.hypothesis import Hypothesis
 from .._rules import NULL_TESTS, RULES, default_resampler
@@ -156,6 +157,13 @@ def one_for_each(interval: Any, count: int) -> list[Any]:
     return interval if isinstance(interval, list) else [interval] * count
 
 
+def for_each_column(work: Callable[[int], Any], count: int, plan: Plan) -> list[Any]:
+    """The workers share out several columns, and are left for the blocks of a single one."""
+    if count == 1:
+        return [work(0)]
+    return list(map_blocks(work, [1] * count, plan.n_jobs, plan.verbose, " columns"))
+
+
 def null_method(name: str) -> dict[str, Any]:
     """The fields of a result that say by which method it was tested under the null hypothesis."""
     return {"method": name, "reason": NULL_TESTS[name]}
@@ -230,10 +238,7 @@ def warn_of_lost_rows(results: Sequence[Result], sample: Sample) -> None:
 def _inverted(
     runs: Sequence[Run], places: list[Place], interval: Any, alternative: str, rules: Rules
 ) -> tuple[list[Run], list[tuple[Choice, Interval, Limits]]]:
-    """The runs with their replicates, and for each place its method and its limits.
-
-    The workers share out the runs, or the blocks of one.
-    """
+    """The runs with their replicates, and for each place its method and its limits."""
 
     @cache
     def method(r: int, i: int, asked: Any) -> tuple[Choice, Interval]:
@@ -248,11 +253,7 @@ def _inverted(
     needs: list[list[tuple[int, Interval]]] = [[] for _ in runs]
     for (r, i, _), (_, procedure) in methods.items():
         needs[r].append((i, procedure))
-    work, plan = partial(_draw, runs, needs), runs[0].plan
-    if len(runs) == 1:
-        drawn = [work(0)]
-    else:
-        drawn = list(map_blocks(work, [1] * len(runs), plan.n_jobs, plan.verbose, " columns"))
+    drawn = for_each_column(partial(_draw, runs, needs), len(runs), runs[0].plan)
     found = {}
     for (r, i, asked), (choice, procedure) in methods.items():
         limits = procedure.invert(Replicates(drawn[r], i, alternative=alternative))
