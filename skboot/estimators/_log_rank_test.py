@@ -13,7 +13,6 @@ from .._common.checks import as_list
 from .._common.numbers import quantity, span
 from .._common.report import Table
 from .._common.warning import warn
-from .._data.checks import require_same_groups, require_several_groups
 from .._data.durations import report
 from .._data.follow_up import Causes, one_cause, refuse_marker_alone
 from .._data.kaplan_meier import RiskTable
@@ -31,7 +30,6 @@ from ._contrasts import reference_code
 from ._docs import shared_docs
 from ._group_test import EachGroup, GroupTest
 from ._printing import compared, variable_of
-from ._steps import bind
 from ._survival_pairs import SurvivalPair, SurvivalQuestion, result_of
 
 
@@ -306,27 +304,6 @@ class LogRankTest(GroupTest):
         super()._remark_on_input(sample)
         remark_on_no_event(sample)
 
-    def _bind(self, sample: Sample, question: SurvivalQuestion) -> list[Any]:
-        require_several_groups(sample)
-        assert sample.y is not None
-        if question.alternative != "two-sided" and len(sample.y.levels) > 2:
-            raise InvalidParameterError(
-                f"alternative={self.alternative!r} needs two groups; got {len(sample.y.levels)}. Leave it at "
-                "'two-sided', or select two of them."
-            )
-        if sample.causes is not None:
-            way_out = "Compare at chosen times, with TwoSampleTest(CumulativeIncidence(time, cause))."
-            sample.refuse("Gray's test", ("entry",), way_out)
-            if not question.has_ratio:
-                raise IncompatibleMethodError(
-                    f"Gray's test takes no weights, so leave rho and gamma at 0. {way_out}"
-                )
-        statistic = question.statistic(sample)
-        parts = statistic.split_columns(sample)
-        for part in parts:
-            require_same_groups(part, sample.y.names(), f" for column {part.layout.names[0]!r}")
-        return bind(statistic, parts)
-
     def _weightings(self) -> list[tuple[float, float]]:
         rho, gamma = as_list("rho", self.rho), as_list("gamma", self.gamma)
         for name, powers in (("rho", rho), ("gamma", gamma)):
@@ -342,7 +319,7 @@ class LogRankTest(GroupTest):
 
     def _analyse(self, sample: Sample, plan: Plan) -> tuple[Sequence[Result], dict[str, Any]]:
         question = SurvivalQuestion(self._weightings(), self.reference, self.alternative)
-        statistics, origin = self._bind(sample, question), object()
+        statistics, origin = question.on(sample), object()
         check_total(plan.n_resamples, len(statistics))
         results = [result_of(statistic, plan, column, origin) for column, statistic in enumerate(statistics)]
         details = dict(results[0].details)
@@ -362,5 +339,5 @@ class LogRankTest(GroupTest):
         question = SurvivalQuestion(
             self._weightings(), self.reference, self.alternative, self._asked().by_units
         )
-        values = np.abs([statistic.estimate().value.item() for statistic in self._bind(sample, question)])
+        values = np.abs([statistic.estimate().value.item() for statistic in question.on(sample)])
         return values, np.zeros(len(values), dtype=bool)

@@ -8,16 +8,17 @@ import numpy as np
 
 from .._common.pickling import Stored
 from .._common.warning import quietly
+from .._data.checks import require_same_groups, require_several_groups
 from .._data.sample import Sample
 from .._engine.replicate import Plan
 from .._methods.hazard_ratio import HazardRatio
 from .._methods.permutation.gray import Gray
 from .._methods.permutation.log_rank import LogRank
 from .._methods.units.log_rank import UnitGray, UnitLogRank
-from ..exceptions import InvalidDataError
+from ..exceptions import IncompatibleMethodError, InvalidDataError, InvalidParameterError
 from ..results import NullResult
 from ._contrasts import reference_code
-from ._steps import null_method, null_results
+from ._steps import bind, null_method, null_results
 
 _SOURCES = {
     "sign_flips": "random signs for each subject's part in the score",
@@ -43,6 +44,28 @@ class SurvivalQuestion(Stored):
         direction = {"greater": 1, "less": -1}.get(self.alternative, 0)
         kind = kinds[self.by_units and sample.groups is not None]
         return kind(self.weightings, reference_code(sample, self.reference), direction)
+
+    def on(self, sample: Sample) -> list[Any]:
+        """The statistic, bound to each column."""
+        require_several_groups(sample)
+        assert sample.y is not None
+        if self.alternative != "two-sided" and len(sample.y.levels) > 2:
+            raise InvalidParameterError(
+                f"alternative={self.alternative!r} needs two groups; got {len(sample.y.levels)}. Leave it at "
+                "'two-sided', or select two of them."
+            )
+        if sample.causes is not None:
+            way_out = "Compare at chosen times, with TwoSampleTest(CumulativeIncidence(time, cause))."
+            sample.refuse("Gray's test", ("entry",), way_out)
+            if not self.has_ratio:
+                raise IncompatibleMethodError(
+                    f"Gray's test takes no weights, so leave rho and gamma at 0. {way_out}"
+                )
+        statistic = self.statistic(sample)
+        parts = statistic.split_columns(sample)
+        for part in parts:
+            require_same_groups(part, sample.y.names(), f" for column {part.layout.names[0]!r}")
+        return bind(statistic, parts)
 
 
 def result_of(statistic: Any, plan: Plan, column: int, origin: Any = None) -> NullResult:
