@@ -26,12 +26,13 @@ def log_null_values(null_value: Any) -> Any:
     return float(np.log(float(null_value)))
 
 
+def recast(result: IntervalResult, into: type[IntervalResult], **changes: Any) -> IntervalResult:
+    """A result of another class, with the fields that all interval results have."""
+    return into(**{field.name: getattr(result, field.name) for field in fields(IntervalResult)} | changes)
+
+
 def as_ratios(results: Sequence[IntervalResult]) -> list[IntervalResult]:
-    found: list[IntervalResult] = []
-    for result in results:
-        kept = {field.name: getattr(result, field.name) for field in fields(result)}
-        found.append(RatioResult(**kept | {"point": np.exp(result.point), "null": np.exp(result.null)}))
-    return found
+    return [recast(r, RatioResult, point=np.exp(r.point), null=np.exp(r.null)) for r in results]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -1,13 +1,12 @@
 """Coefficients that are logarithms of ratios, and are shown as those ratios."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 from sklearn.linear_model import GammaRegressor, LogisticRegression, PoissonRegressor
 
-from ..estimators._log_ratios import as_ratios
+from ..estimators._log_ratios import as_ratios, recast
 from ..results import IntervalResult, Result
 from ..statistics._estimand import Estimand
 from ._coefficients import has_intercept, unwrap
@@ -24,10 +23,9 @@ class CoefficientResult(IntervalResult):
     n_events: int | None
 
     def as_ratio(self) -> IntervalResult:
-        plain = IntervalResult(**{field.name: getattr(self, field.name) for field in fields(IntervalResult)})
         title = f"{self.n:,} rows" + ("" if self.n_events is None else f", {self.n_events:,} events")
         estimand = Estimand(self.kind.removesuffix(" ratio"), "ratio")
-        return as_ratios([replace(plain, statistic=self.kind, estimand=estimand, title=title)])[0]
+        return as_ratios([replace(self, statistic=self.kind, estimand=estimand, title=title)])[0]
 
     def with_limits(self) -> Sequence[Result]:
         return [] if self.is_intercept else [self.as_ratio()]
@@ -47,9 +45,8 @@ def as_coefficients(results: Sequence[IntervalResult], refit: BaseRefit) -> Sequ
         kind = "mean ratio"
     else:
         return results
-    found: list[Any] = []
-    for index, result in enumerate(results):
-        kept = {field.name: getattr(result, field.name) for field in fields(result)}
-        first = index == 0 and has_intercept(last)
-        found.append(CoefficientResult(**kept, kind=kind, is_intercept=first, n_events=n_events))
-    return found
+    intercept = has_intercept(last)
+    return [
+        recast(r, CoefficientResult, kind=kind, is_intercept=intercept and i == 0, n_events=n_events)
+        for i, r in enumerate(results)
+    ]
