@@ -117,9 +117,9 @@ def dense(matrix: Any) -> Any:
     return matrix.toarray() if sparse.issparse(matrix) else matrix
 
 
-def transformed(model: Any, X: Any) -> Any:
-    """X as it reaches the last estimator."""
+def transformed(model: Any, X: Any) -> np.ndarray:
+    """X as it reaches the last estimator, in a dense array of floats."""
     X = take_rows(X)  # a step with copy=False would change it
     for step in unwrap(model)[0]:
         X = step.transform(X)
-    return X
+    return np.asarray(dense(X), dtype=float)

@@ -61,7 +61,7 @@ class Design(Span):
             if self._matrix is not None:
                 drawn = self._matrix[rows]
                 if self._learnt:
-                    table[:, 1:] *= _signs(np.asarray(dense(transformed(model, X)), float)[:, source], drawn)
+                    table[:, 1:] *= _signs(transformed(model, X)[:, source], drawn)
                 if self._intercept:  # which leaves a constant column nothing but the solver's rounding
                     flat = np.append(False, ~self._varies)
                     table[:, flat] *= np.abs(table[:, flat]) > 1e-9 * np.nanmax(np.abs(own))
@@ -92,7 +92,7 @@ def _matrix(model: Any, X: Any, n_features: int) -> np.ndarray | None:
     if len(X) * n_features > _MOST_CELLS:
         return None
     try:
-        matrix = np.asarray(dense(transformed(model, X)), dtype=float)
+        matrix = transformed(model, X)
     except (AttributeError, TypeError, ValueError):  # a step has no transform, or the model takes any input
         return None
     return matrix if matrix.shape == (len(X), n_features) and np.isfinite(matrix).all() else None

@@ -9,7 +9,7 @@ import numpy as np
 from .._data.batch import Batch
 from .._data.sample import Sample
 from .._methods.likelihood.base import weighted_grams
-from ._coefficients import is_least_squares, transformed, unwrap
+from ._coefficients import is_least_squares, unwrap
 from ._refit import Refit
 from ._restricted_wild import Units
 
@@ -69,11 +69,6 @@ class LeastSquares:
         """(r,) the coordinates of the residuals, which are 0 without a penalty."""
         return self.basis.T @ self.residuals
 
-    def predicting(self, X: np.ndarray) -> "LeastSquares":
-        """The same fit, for the predictions at these rows."""
-        rows = X if X.shape[1] == len(self.operator) else np.insert(X, 0, 1, axis=1)
-        return replace(self, operator=rows @ self.operator)
-
     def units(self, sample: Sample) -> Units:
         """With the residuals of least squares, whatever the penalty."""
         return Units.of(self.basis, self.residuals - self.basis @ self.shrinkage, sample.groups)
@@ -94,7 +89,7 @@ class LinearRefit(Refit):
 
     def predicting(self, rows: Any) -> Self:
         other = super().predicting(rows)
-        other.solution = self.solution.predicting(np.asarray(transformed(self.model, rows), dtype=float))
+        other.solution = replace(self.solution, operator=self._predictors(rows) @ self.solution.operator)
         return other
 
     def use_residuals(self, wild: bool, fitted: np.ndarray, residuals: np.ndarray) -> None:

@@ -20,7 +20,7 @@ from .._methods.likelihood.limits import Profiles
 from ..exceptions import IncompatibleMethodError
 from ..statistics._returns import name_of, part_names, positional_names, read_parts, require_result, to_floats
 from ..statistics._statistic import LOOP_OVERHEAD, Statistic
-from ._coefficients import coefficient_names, dense, has_intercept, is_penalised, slopes, transformed, unwrap
+from ._coefficients import coefficient_names, has_intercept, is_penalised, slopes, transformed, unwrap
 from ._design import Design
 from ._inner import ready, weight_parameter
 from ._model_data import ModelData
@@ -218,12 +218,16 @@ class Refit(BaseRefit):
         """A copy whose values are the predictions at these rows."""
         other = self.reading(partial(prediction, rows))
         if self.newton is not None or self.profiles is not None:
-            X = np.asarray(dense(transformed(self.model, rows)), dtype=float)
-            X = np.insert(X, 0, 1, axis=1) if has_intercept(unwrap(self.model)[1]) else X
+            X = self._predictors(rows)
             other.newton = self.newton and self.newton.predicting(X)
             if self.profiles is not None and X.any(axis=1).all():  # a row of zeros has nothing to test
                 other.profiles = self.profiles.predicting(X)
         return other
+
+    def _predictors(self, rows: Any) -> np.ndarray:
+        """What multiplies the coefficients at these rows, starting with any intercept's 1."""
+        X = transformed(self.model, rows)
+        return np.insert(X, 0, 1, axis=1) if has_intercept(unwrap(self.model)[1]) else X
 
     def use_residuals(self, wild: bool, fitted: np.ndarray, residuals: np.ndarray) -> None:
         self.reads = ("signs", "samples") if wild else ("rows",)

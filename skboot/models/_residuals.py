@@ -10,7 +10,7 @@ from sklearn.model_selection import GroupKFold, KFold, cross_val_predict
 
 from .._data.containers import take_rows
 from ..exceptions import IncompatibleMethodError
-from ._coefficients import dense, is_least_squares, transformed, unwrap
+from ._coefficients import is_least_squares, transformed, unwrap
 from ._refit import Refit
 
 
@@ -66,7 +66,7 @@ def _hat_basis(refit: Refit, roots: np.ndarray) -> np.ndarray | None:
     last = unwrap(refit.model)[1]
     if not is_least_squares(last):
         return None
-    design = np.asarray(dense(transformed(refit.model, refit.X)), dtype=float)
+    design = transformed(refit.model, refit.X)
     if last.fit_intercept:
         design = design - np.average(design, axis=0, weights=refit.weights)
     design = design * roots[:, None]
