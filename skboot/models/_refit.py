@@ -159,6 +159,10 @@ class BaseRefit(Statistic):
     def _read(self, model: Any, rows: np.ndarray, y: np.ndarray) -> np.ndarray:
         raise NotImplementedError
 
+    def _undetermined(self, values_of: Callable[[Any], np.ndarray], shifted: Any) -> np.ndarray:
+        """Which values change when the model is `shifted` along directions that a resample cannot see."""
+        return ~np.isclose(values_of(copy.deepcopy(self.model)), values_of(shifted), 1e-6, 1e-9)
+
     def _call(self, model: Any, rows: np.ndarray, y: np.ndarray) -> Any:
         assert self.function is not None
         if not takes_data(self.function):
@@ -279,12 +283,7 @@ class Refit(BaseRefit):
 
         values, last = values_of(model), unwrap(self.model)[1]
         if "coef_" in vars(last) and not is_penalised(last) and len(lost := self.design.lost(rows)):
-            # Whatever changes along a direction that the resample cannot see is not determined by it.
-            before, after = (
-                values_of(copy.deepcopy(self.model)),
-                values_of(self.design.shifted(self.model, lost)),
-            )
-            values[~np.isclose(before, after, 1e-6, 1e-9)] = np.nan
+            values[self._undetermined(values_of, self.design.shifted(self.model, lost))] = np.nan
         return values
 
 

@@ -189,9 +189,7 @@ class SurvivalRefit(BaseRefit):
 
         values = values_of(model)
         if self._span is not None and len(lost := self._span.lost(rows)):
-            # Whatever changes along a direction that the resample cannot see is not determined by it.
-            before, after = values_of(copy.deepcopy(self.model)), values_of(self._shifted(lost))
-            values[~np.isclose(before, after, 1e-6, 1e-9)] = np.nan
+            values[self._undetermined(values_of, self._shifted(lost))] = np.nan
         return values
 
     def _shifted(self, directions: np.ndarray) -> Any:
