@@ -124,9 +124,7 @@ class Sample:
     table: pd.DataFrame | None = None  # the same rows with their index and dtypes, if X was a frame
     n_dropped: int = 0
     entry: np.ndarray | None = None  # (n,) the time after which each row was under observation
-    causes: np.ndarray | None = (
-        None  # (n,) 0 if censored, 1 where `event` is true, more for a competing cause
-    )
+    causes: np.ndarray | None = None  # (n,) 0 if censored, 1 where `event` is true, more if competing
 
     @classmethod
     def of(cls, values: np.ndarray, event: np.ndarray | None = None) -> Sample:

@@ -7,9 +7,7 @@ from .._data.design import MANY_ROWS
 from .._data.sample import Sample
 from ._beta_product import BetaProductResampler
 
-_FINENESS = (
-    100  # a stretch holds about one in so many of the events before it, or after it if those are fewer
-)
+_FINENESS = 100  # a stretch holds about one in so many of the events before it, or after it if fewer
 
 
 class CoarseBetaProductResampler(BetaProductResampler):
