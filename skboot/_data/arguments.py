@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..exceptions import InvalidDataError
 from .containers import as_series, as_table, collected, has_index, is_polars, unpack_survival_array
-from .matching import align, named_columns, names_in
+from .matching import align, named_columns, names_in, require_equal_lengths
 from .mistakes import STACK
 
 
@@ -116,10 +116,7 @@ def _stack_argument(name: str, value: Any, sizes: dict[Any, int], indexes: dict[
         for label, size in sizes.items():
             own, other = f"{name}[{label!r}]", f"X[{label!r}]"
             column = as_series(value[label], own, several=name == "strata")
-            if len(column) != size:
-                raise InvalidDataError(
-                    f"{other} and {own} have unequal lengths: {size} rows against {len(column)}."
-                )
+            require_equal_lengths(other, size, own, len(column))
             matched = indexes[label] is not None and has_index(value[label])
             columns.append(align(column, own, other, indexes[label]) if matched else column)
         return pd.concat(columns).array

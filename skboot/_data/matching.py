@@ -14,6 +14,7 @@ from .containers import as_series, has_index
 
 _CLEAR = 0.01  # the p-value below which two columns plainly go together
 _MOST_COLUMNS = 5  # of X, in which to look for that
+_KEEP_MISSING = " If you dropped missing values from one of them, keep them and use nan_policy='omit'."
 
 
 def gather_columns(
@@ -36,11 +37,7 @@ def gather_columns(
             roles += [(name, key) for key in keys if key in data.columns]
             continue
         column = as_series(value, name, several)
-        if len(column) != len(data):
-            raise InvalidDataError(
-                f"X and {name} have unequal lengths: {len(data)} rows against {len(column)}.{hint} If you "
-                "dropped missing values from one of them, keep them and use nan_policy='omit'."
-            )
+        require_equal_lengths("X", len(data), name, len(column), hint + _KEEP_MISSING)
         if not has_index(value[0] if several and isinstance(value, list) and value else value):
             unindexed.append(name)
         elif anchor is None:
@@ -94,6 +91,11 @@ def named_columns(table: Any, argument: str, keys: list[Any], source: str = "X")
     return pd.concat(columns, axis=1)
 
 
+def require_equal_lengths(first: str, n: int, second: str, m: int, hint: str = "") -> None:
+    if n != m:
+        raise InvalidDataError(f"{first} and {second} have unequal lengths: {n} rows against {m}.{hint}")
+
+
 def align(column: pd.Series, name: str, anchor: str, index: pd.Index, hint: str = "") -> pd.Series:
     """The column in the order of `index`, which is that of the argument `anchor`."""
     if column.index.equals(index):
@@ -124,10 +126,7 @@ def with_one_index(X: Any, y: Any) -> Any:
     columns = dict(X)
     for name in arrays:
         column = as_series(X[name], f"X[{name!r}]")
-        if len(column) != len(index):
-            raise InvalidDataError(
-                f"X[{name!r}] and {anchor} have unequal lengths: {len(column)} rows against {len(index)}."
-            )
+        require_equal_lengths(f"X[{name!r}]", len(column), anchor, len(index))
         columns[name] = column.set_axis(index)
     _warn_of_two_orders([f"X[{name!r}]" for name in arrays], anchor, differing[0])
     table = pd.DataFrame(columns)
