@@ -12,7 +12,7 @@ from .._common.warning import list_some, warn
 from ..exceptions import InvalidDataError, InvalidParameterError, SkbootWarning
 from .columns import read_numbers
 from .curves import SAME_TIME
-from .labels import merged_spellings, warn_of_spellings, without_spaces
+from .labels import merged_spellings, warn_of_spellings, without_case, without_spaces
 from .sample import Layout, Sample
 
 _CENSORED = (0, "censored", "censor", "false", "no")
@@ -35,7 +35,7 @@ class Causes:
             raise InvalidParameterError(f"cause={self.wanted!r} marks a censored row, and is no cause.")
         codes, found = pd.factorize(column)
         levels = found.tolist()
-        merged = merged_spellings(levels, "event") or {}
+        merged = merged_spellings(levels, "event")
         warn_of_spellings({merged.get(level, level): 0 for level in levels}, "event", "They count as one")
         plain = [_plain(level) for level in levels]
         for level in (level for level in plain if isinstance(level, float) and not level.is_integer()):
@@ -61,8 +61,7 @@ class Causes:
         if len(causes) > 1 or self.censored is not None:
             warn(
                 f"No row counts as censored, since event holds only {list_some(causes)}. If one of these "
-                "marks censoring, name it with censored=. If none does, pass "
-                "censored=0.",
+                "marks censoring, name it with censored=. If none does, pass censored=0.",
                 SkbootWarning,
             )
 
@@ -94,7 +93,7 @@ def refuse_marker_alone(censored: Any) -> None:
 
 def _plain(level: Any) -> float | str:
     """A code as a number if it is one, and otherwise as a word without its case."""
-    word = " ".join(str(without_spaces(level)).split()).casefold()
+    word = without_case(without_spaces(level))
     if isinstance(level, Real | np.bool_):
         return float(level)
     return float(word) if word.lstrip("-").replace(".", "", 1).isdecimal() else word

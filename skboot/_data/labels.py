@@ -41,7 +41,7 @@ def read_labels(column: pd.Series, name: str) -> Labels:
         )
     if levels.dtype.kind != "O" or (labels.declared and len(levels) and isinstance(levels[0], tuple)):
         return labels  # `combined` has read each part of those tuples
-    if (merged := merged_spellings(levels, name)) is not None:
+    if merged := merged_spellings(levels, name):
         names = pd.Index([merged.get(level, level) for level in levels], tupleize_cols=False)
         same = pd.Series(names).astype(pd.CategoricalDtype(names.unique()) if labels.declared else object)
         tidy = code_labels(same, name)
@@ -72,21 +72,20 @@ def combined(frame: pd.DataFrame, name: str) -> pd.Series:
     )
 
 
-def merged_spellings(levels: Iterable[Any], name: str) -> dict[Any, Any] | None:
-    """The label to use for each that differs from another only in its spaces; None if none does."""
+def merged_spellings(levels: Iterable[Any], name: str) -> dict[Any, Any]:
+    """The label to use for each that differs from another only in its spaces."""
     families = _alike(levels, without_spaces)
-    if not families:
-        return None
-    warn(
-        f"{name} holds labels that differ only in their spaces, such as {list_some(families[0])}. They are "
-        "taken for one label.",
-        SkbootWarning,
-    )
+    if families:
+        warn(
+            f"{name} holds labels that differ only in their spaces, such as {list_some(families[0])}. They "
+            "are taken for one label.",
+            SkbootWarning,
+        )
     return {level: without_spaces(level) for family in families for level in family}
 
 
 def warn_of_spellings(levels: Iterable[Any], name: str, treatment: str) -> None:
-    for family in _alike(levels, _without_case)[:1]:
+    for family in _alike(levels, without_case)[:1]:
         warn(
             f"{name} holds labels that differ only in case, spacing or type, such as {list_some(family)}. "
             f"{treatment}. If that is not meant, change how they are written.",
@@ -117,5 +116,5 @@ def without_spaces(label: Any) -> Any:
     return _SPACE.sub(" ", _INVISIBLE.sub("", label)).strip() if isinstance(label, str) else label
 
 
-def _without_case(label: Any) -> Any:
+def without_case(label: Any) -> str:
     return " ".join(str(label).split()).casefold()
