@@ -105,11 +105,8 @@ class DesignScenario(MultiSampleScenario):
             "correlation."
         )
 
-    def read_size(self, n: Any) -> tuple[int, ...]:
-        sizes = (
-            tuple(n) if isinstance(n, tuple | list) and len(n) == len(self._arms) else (n,) * len(self._arms)
-        )
-        return tuple(check_count("A sample size", size, 2) for size in sizes)
+    def _n_sizes(self) -> int:
+        return len(self._arms)
 
     def draw(self, sizes: tuple[int, ...], rng: np.random.Generator) -> dict[str, Any]:
         arms = np.repeat(np.arange(len(sizes)), sizes)

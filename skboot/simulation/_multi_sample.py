@@ -26,9 +26,12 @@ class GroupScenario(BaseScenario):
     labels: Any
 
     def read_size(self, n: Any) -> tuple[int, ...]:
-        count = len(self.groups)
+        count = self._n_sizes()
         sizes = tuple(n) if isinstance(n, tuple | list) and len(n) == count else (n,) * count
         return tuple(check_count("A sample size", size, 2) for size in sizes)
+
+    def _n_sizes(self) -> int:
+        return len(self.groups)
 
     def draw(self, sizes: tuple[int, ...], rng: np.random.Generator) -> dict[str, np.ndarray]:
         parts = [group.draw((size,), rng) for group, size in zip(self.groups, sizes, strict=True)]
