@@ -1,15 +1,15 @@
 """Finds out whether a user's function is the share of rows that meet some condition, as an accuracy is."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from .._data.sample import Sample
 from ._handover import shuffled_rows
+from ._misuse import Trial
 from ._moments import is_binary
 
-Trial = Callable[[Sample], np.ndarray | None]
 _MOST_COLUMNS = 50  # in which to look for a cell that changes an outcome
 MOST_ROWS_TRIED = 500  # that are each tried
 _SOME_ROWS = 60  # that are tried of more

@@ -345,16 +345,11 @@ class Statistic(Stored, BaseEstimator):
         return np.concatenate(results)
 
 
-def _ranged(value: np.ndarray, low: np.ndarray, high: np.ndarray) -> Batch:
-    """A batch of one statistic from (b,) arrays, with the range only if some value is not known exactly."""
-    if low is high or (low == high).all():
-        return Batch(value[None])
-    return Batch(value[None], low[None], high[None])
-
-
 def read_curves(curves: Curves, read: Callable[[bool], tuple[np.ndarray, ...]]) -> Batch:
     """A batch from `curves.at` or `curves.area` at one time; for smoothed curves, with the steps around."""
-    batch = _ranged(*read(False))
+    value, low, high = read(False)
+    exact = low is high or (low == high).all()
+    batch = Batch(value[None]) if exact else Batch(value[None], low[None], high[None])
     if not curves.smoothed:
         return batch
     _, floor, ceiling = read(True)
