@@ -137,4 +137,5 @@ class DesignScenario(MultiSampleScenario):
         if not isinstance(test, TwoSampleTest) or len(self.groups) != 2:
             return None
         reference = 0 if test.reference is None else self.labels.index(test.reference)
-        return self.contrast(Question.of(test.statistic, test.contrast), 1 - reference, reference)
+        counts = np.broadcast_to(sizes, 2)[[1 - reference, reference]]  # one arm has both conditions
+        return self.contrast(Question.of(test.statistic, test.contrast), 1 - reference, reference, counts)

@@ -4,6 +4,7 @@ from lifelines import KaplanMeierFitter
 from lifelines.datasets import load_lung
 from scipy import stats
 
+import skboot.simulation
 from skboot import MultiSampleTest, PairedTest, Quantile, RestrictedMean, SurvivalAt
 from skboot.simulation import (
     CopulaScenario,
@@ -150,3 +151,9 @@ def test_several_groups_have_their_sizes_censoring_and_level():
     assert like.true_value("median") == pytest.approx([np.log(2)] * 3, abs=0.1) and like.labels == tuple(
         "abc"
     )
+
+
+def test_a_standardized_difference_of_a_design_depends_on_the_sizes_of_its_arms():
+    scenario = skboot.simulation.DesignScenario([stats.norm(0, 1), stats.norm(2, 3)])
+    truth = scenario.target(skboot.TwoSampleTest("mean", contrast="standardized"), (200, 20))
+    assert truth == pytest.approx(2 / np.sqrt((199 + 19 * 9) / 218))
