@@ -105,9 +105,6 @@ class ShareLimits(Limits):
         )
         return float(special.stdtr(self.df, special.ndtri(plain)))
 
-    def tail_error(self, tail: float) -> float:
-        return 0.0
-
     def _shapes(self, side: int) -> tuple[float, float]:
         """The trials that lie on the other side of the share, and those between it and this side's bound."""
         outer = max(1 - self.shares[side] if side == UPPER else self.shares[side], 0)
