@@ -128,8 +128,9 @@ class Rules:
             raise IncompatibleMethodError(
                 f"The method {asked!r} is not made for {self._describe(h)}. Leave interval at 'auto', or "
                 f"name {default.method!r} or an interval from skboot.intervals."
-                + " A list of names gives each hypothesis its own method."
-                * (not self.one_for_all)
+                + " That method needs outcomes that are coded as 0 and 1."
+                * (asked in ("fisher", "mcnemar") and h.family == "mean")
+                + " A list of names gives each hypothesis its own method." * (not self.one_for_all)
             )
         return (
             default._replace(reason=NAMED_BY_USER)

@@ -41,6 +41,19 @@ def warn_of_second_sample(sample: Sample) -> None:
     )
 
 
+def warn_of_rates(values: np.ndarray, counts: np.ndarray) -> None:
+    """Rates with their numbers of trials as `counts` make every trial as certain as its rate."""
+    ones, fractions = values * counts[:, None], (values > 0) & (values < 1)
+    whole = np.isclose(ones, ones.round(), rtol=0, atol=1e-6) & (values >= 0) & (values <= 1)
+    if (whole.all(axis=0) & (fractions.sum(axis=0) > 1)).any():
+        warn(
+            "X looks like rates, and counts like their numbers of trials. That makes the limits far too "
+            "close, since counts only repeats each row. Give each rate a row of 1 with its successes as "
+            "counts, and a row of 0 with its failures.",
+            SkbootWarning,
+        )
+
+
 def _is_on_the_scale(levels: list[Any], sample: Sample) -> bool:
     if not all(isinstance(level, Real) for level in levels) or sample.layout.durations[0]:
         return False

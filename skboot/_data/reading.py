@@ -15,7 +15,7 @@ from .containers import as_table, collected, has_index, is_polars, take_rows, un
 from .follow_up import Causes, read_entry, tie_durations
 from .labels import code_labels, read_labels
 from .matching import gather_columns, with_one_index
-from .mistakes import STACK
+from .mistakes import STACK, warn_of_rates
 from .sample import Layout, Sample
 
 NAN_POLICIES = ("raise", "omit", "per_column")
@@ -77,6 +77,8 @@ def read_rows(
         missing[f"Column {layout.names[-1]!r}"] = np.isnan(values[:, -1])
 
     repeats = read_counts(columns.pop("counts")) if "counts" in columns else None
+    if repeats is not None:
+        warn_of_rates(values, repeats)
     flags = entered = codes = None
     if "entry" in columns:
         entered = read_entry(columns.pop("entry"), values, layout, getattr(data, "index", None)).copy()

@@ -27,7 +27,7 @@ from ..resamplers._resampler import Resampler
 from ..statistics._across_units import AcrossUnits
 from ..statistics._estimand import Estimand
 from ..statistics._moments import Mean
-from ..statistics._names import NAMED, as_statistic
+from ..statistics._names import NAMED, OTHER_STATISTICS, as_statistic
 from ..statistics._over_strata import OverStrata
 from ..statistics._quantile import Quantile
 from ..statistics._statistic import Statistic
@@ -46,10 +46,15 @@ class Question:
 
     @classmethod
     def of(cls, statistic: Any, kind: Any, adjusted: bool = False) -> "Question":
+        if isinstance(kind, str) and kind.lower().startswith(("odds", "hazard")):
+            raise InvalidParameterError(
+                f"contrast={kind!r} needs a model: ModelBootstrap(LogisticRegression(C=np.inf)) gives odds "
+                "ratios, and LogRankTest a hazard ratio. A ratio of two shares is contrast='ratio'."
+            )
         check_choice("contrast", kind, ("difference", "ratio", "standardized"))
         if isinstance(statistic, str):
-            also = "an object from skboot.statistics, or a callable"
-            if check_choice("statistic", statistic, (*NAMED, "superiority"), also) == "superiority":
+            check_choice("statistic", statistic, (*NAMED, "superiority"), OTHER_STATISTICS)
+            if statistic == "superiority":
                 if kind != "difference":
                     raise InvalidParameterError("'superiority' is a contrast itself: leave contrast out.")
                 return cls(Superiority(), kind, adjusted)

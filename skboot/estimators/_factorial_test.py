@@ -170,13 +170,22 @@ class FactorialTest(ContrastTest):
         varies = np.any(
             [np.ptp(np.unravel_index(p.cells, factors.shape), axis=1) for p in units.patterns], axis=0
         )
-        roles = (
-            f"{name} varies {'within' if v else 'between'} them"
-            for name, v in zip(factors.names, varies, strict=True)
-        )
+        roles = []
+        for where, within in (("between", False), ("within", True)):
+            if names := [str(name) for name, own in zip(factors.names, varies, strict=True) if own == within]:
+                roles.append(f"{' and '.join(names)} {'varies' if len(names) == 1 else 'vary'} {where} them")
         return [
             ("Design", f"{units.describe(self._data.layout.unit_name, 'cell')} Here {', and '.join(roles)}.")
         ]
+
+    def _read_call(self, X: Any, data: Any, given: dict[str, Any], others: dict[str, Any]) -> Sample:
+        if isinstance(X, str) and "~" in X and given["y"] is None:
+            raise InvalidDataError(
+                "FactorialTest takes the outcome and a list of factors, as in fit('height', ['seed', "
+                "'water'], data=frame). For a formula, use ModelBootstrap(LinearRegression(), formula=...) "
+                "and its terms()."
+            )
+        return super()._read_call(X, data, given, others)
 
     def _takes(self) -> Takes:
         return self._question().takes

@@ -11,7 +11,7 @@ from .._common.labels import shorten, shorten_all, spoken
 from .._common.numbers import quantity, span
 from .._common.report import MOST_ROWS, Table
 from .._common.warning import list_some, quietly
-from .._floor import draws_of, is_at_floor, pvalue_cell, pvalue_text
+from .._floor import draws_of, is_at_floor, pvalue_cell
 from .._methods.hypothesis import Hypothesis
 from .._rules import COMPLETE_QUANTILE
 from ..results import IntervalResult, Result, RunResult, names_of
@@ -171,8 +171,8 @@ def _caveats(results: Sequence[Result]) -> list[str]:
         in_time = all(isinstance(run.statistic, Quantile) for result in bounded for run in result.run.groups)
         why = "follow-up ends too early" if censored and in_time else "the data do not suffice"
         found.append(f"An infinite limit means that {why} to bound the value on that side.")
-    if least := [result for result in results[:MOST_ROWS] if is_at_floor(result)]:
-        found.append(f"{pvalue_text(least[0])} is as small as this many resamples can show.")
+    if any(map(is_at_floor, results[:MOST_ROWS])):
+        found.append("Where p <= is shown, the p-value is about as small as this many resamples can show.")
     found += _out_of_reach(results[:MOST_ROWS])
     found += [
         text for r in bounded[:MOST_ROWS] for text in cautions_for(Hypothesis(r.run, r.index, r.alternative))

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from sklearn.base import is_classifier
 from sklearn.frozen import FrozenEstimator
+from sklearn.linear_model import LogisticRegression
 from sklearn.utils import get_tags
 
 from .._common.checks import refuse_class
-from .._common.warning import list_some, warn
+from .._common.warning import list_some, note, warn
 from .._data.containers import take_rows
 from .._engine.runs import Run
 from ..exceptions import IncompatibleMethodError, InvalidDataError, InvalidParameterError, UnreliableWarning
@@ -87,6 +88,13 @@ def warn_of_fit(refit: BaseRefit, scheme: str, by_likelihood: bool) -> None:
     if refit.profiles is not None:
         _warn_of_no_estimate(
             [refit.parts[j] for j in np.flatnonzero(refit.profiles.plain.escapes).tolist()], by_likelihood
+        )
+    if refit.function is None and isinstance(last, LogisticRegression) and is_penalised(last):
+        note("The model has a penalty, which shrinks its odds ratios. For the usual ones, give it C=np.inf.")
+    if refit.weights is not None and not (refit.weights % 1).any() and refit.weights.max() > 1:
+        note(
+            "Each row is one observation, whatever its sample_weight. If those count rows, pass them as "
+            "counts."
         )
     if isinstance(refit, Refit):
         _warn_of_estimator(refit, last, scheme)

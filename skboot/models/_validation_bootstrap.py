@@ -29,7 +29,13 @@ from ._model_data import ModelData, read_model_data
 from ._refit import Refit
 from ._scoring import Scoring, with_like_details
 from ._survival_refit import is_lifelines, own_strata
-from ._validation.checks import cause_of_undefined, check_apparent, check_classes, warn_of_columns
+from ._validation.checks import (
+    cause_of_undefined,
+    check_apparent,
+    check_classes,
+    remark_on_kindness,
+    warn_of_columns,
+)
 from ._validation.corrections import ValidationRun
 from ._validation.judge import Judge
 from ._validation.limits import interval_for
@@ -195,10 +201,17 @@ class ValidationBootstrap(Scoring, RunParameters):
         (own, *pairs), shown = super()._tables()
         rows = []
         for (label, *_), result in zip(own.rows, self._results, strict=False):
-            numbers = [dict(result.details)["apparent"], result.point, *limits_of(result)]
-            apparent, estimate, low, high = readable(numbers)[0]
-            rows.append([label, apparent, estimate, f"{low} to {high}"])
-        return [replace(own, header=["", "apparent", "estimate", *own.header[3:]], rows=rows), *pairs], shown
+            numbers = [
+                *(dict(result.details)[name] for name in ("apparent", "out_of_bag")),
+                result.point,
+                *limits_of(result),
+            ]
+            *scores, low, high = readable(numbers)[0]
+            rows.append([label, *scores, f"{low} to {high}"])
+        return [
+            replace(own, header=["", "apparent", "out of bag", "estimate", *own.header[3:]], rows=rows),
+            *pairs,
+        ], shown
 
     def _estimators(self) -> dict[Any, Any]:
         if isinstance(self.estimator, list | tuple) or (
@@ -254,6 +267,7 @@ class ValidationBootstrap(Scoring, RunParameters):
         cause = cause_of_undefined(pipelines, refits, batch)
         for judge, scores in zip(judges, refits.unpacked(batch.value).swapaxes(0, 1), strict=True):
             run = ValidationRun.of(judge, scores, method, resampler, plan)
+            remark_on_kindness(judge, run, method)
             for result in interval_results(
                 [run], Choice(method, METHODS[method]), None, self.alternative, self._rules
             ):

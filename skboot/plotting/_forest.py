@@ -47,6 +47,8 @@ def plot_forest(result: Any, *, ax: Axes | None = None) -> Axes:
     each = split(ax, [len(panel) + 0.5 for panel in panels], False, 0.9) if len(panels) > 1 else [ax]
     for own, panel in zip(each, panels, strict=True):
         draw_forest(own, panel)
+        if len(panel) == 1 and "reference" in dict(panel[0].details):
+            own.set_xlabel(f"{own.get_xlabel()}\n{wrap(contrasts_of(panel)[0], 60)}")
         own.set_title(_title(results) if own is ax else "", fontsize="medium")
         for row, shown in enumerate(panel if written else ()):  # a larger row may squeeze one into a point
             place: dict[str, Any] = {"xycoords": own.get_yaxis_transform(), "textcoords": "offset points"}
@@ -108,7 +110,7 @@ def _bar(result: Result) -> tuple[float, ...]:
 def _title(results: list[Any]) -> str:
     first, level = results[0], results[0].confidence_level
     meaning = (
-        f"{100 * level:g}% intervals" if isinstance(first, IntervalResult) else "95% of the null distribution"
+        f"{name_of_interval(first)}s" if isinstance(first, IntervalResult) else "95% of the null distribution"
     )
     several = len(set(contrasts_of(results))) < len(results) or len({r.statistic for r in results}) > 1
     adjusted = (
@@ -117,6 +119,10 @@ def _title(results: list[Any]) -> str:
     adjusted = adjusted if getattr(first, "simultaneous", False) else "unadjusted"
     lines = first.title, wrap(meaning + f"; filled if p ≤ {1 - level:.3g}, {adjusted}" * first.tested, 48)
     return "\n".join(filter(None, lines))
+
+
+def name_of_interval(result: Result) -> str:
+    return f"{100 * result.confidence_level:g}% {'one-sided ' * (result.alternative != 'two-sided')}interval"
 
 
 def in_numbers(result: IntervalResult) -> str:

@@ -8,11 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from .._common.numbers import quantity
 from .._data.sample import Sample
 from .._floor import pvalue_text
 from ..results import IntervalResult, Result, contrasts_of
 from ._axes import DATA, ESTIMATE, LIMIT, duration_axis, log_axis, split
-from ._forest import draw_forest, in_numbers
+from ._forest import draw_forest, in_numbers, name_of_interval
 from ._labels import in_natural_order, legend, name_of, name_ticks, wrap, wrap_all
 from ._points import MOST_POINTS, draw_points, is_thinned
 from ._replicates import plot_replicates
@@ -46,6 +47,8 @@ def plot_observations(
         else:
             _draw_points(left, groups, marks, paired, results[0].is_ratio, by_median)
         _name_groups(left, groups, paired)
+    if effects[0].estimand.adjusted:
+        left.set_title(f"Not adjusted for strata\n{left.get_title()}".strip(), fontsize="medium")
     if len(effects) == 1 and not isinstance(effects[0], IntervalResult):
         plot_replicates(effects[0], ax=right)
         right.legend(loc="upper center", fontsize="x-small", frameon=False)
@@ -160,6 +163,8 @@ def _draw_effects(ax: Axes, effects: list[Any]) -> None:
     names = names if len(set(names)) == len(names) else [effect.name for effect in effects]
     for row, (effect, name) in enumerate(zip(effects, wrap_all(names, 52, 1), strict=True)):
         numbers = in_numbers(effect) + (f", {pvalue_text(effect)}" if effect.tested else "")
+        if effect.tested and effect.null != effect.estimand.no_effect:
+            name += f", against {quantity(effect.null, effect.timed)}"
         ax.annotate(
             f"{name}\n{numbers}",
             (0.5, row),
@@ -172,6 +177,4 @@ def _draw_effects(ax: Axes, effects: list[Any]) -> None:
         )
     together = first.simultaneous and len({effect.statistic for effect in effects}) == 1 < len(effects)
     adjusted = ", for all comparisons at once" * together
-    ax.set_title(
-        f"{100 * first.confidence_level:g}% interval{'s' * (len(effects) > 1)}{adjusted}", fontsize="medium"
-    )
+    ax.set_title(f"{name_of_interval(first)}{'s' * (len(effects) > 1)}{adjusted}", fontsize="medium")

@@ -12,6 +12,7 @@ from ._quantile import Quantile
 from ._ranks import Kendall, Spearman
 from ._statistic import Statistic
 
+OTHER_STATISTICS = "an object from skboot.statistics such as RestrictedMean(horizon), or a callable"
 CORRELATIONS: dict[str, Callable[[], Statistic]] = {
     "pearson": Pearson,
     "spearman": Spearman,
@@ -33,5 +34,4 @@ def as_statistic(statistic: Any) -> Statistic:
         return statistic.configured()
     if callable(statistic):
         return Function(statistic)
-    also = "an object from skboot.statistics, or a callable"
-    return NAMED[check_choice("statistic", statistic, NAMED, also)]().configured()
+    return NAMED[check_choice("statistic", statistic, NAMED, OTHER_STATISTICS)]().configured()

@@ -287,3 +287,31 @@ def test_follow_up_is_blamed_only_for_a_quantile():
     time, seen = np.arange(1.0, 25), np.arange(24) % 4 > 0
     ratio = sk.TwoSampleTest(sk.SurvivalAt(12.5), contrast="ratio", **K).fit(time, ARM, event=seen)
     assert np.isinf(ratio.confidence_interval().high) and "follow-up" not in str(ratio)
+
+
+def test_rates_with_their_trials_are_told_to_count_successes_and_failures():
+    ones, trials, arm = np.array([12, 30, 21, 44]), np.array([100, 300, 150, 350]), list("aabb")
+    with pytest.warns(sk.exceptions.SkbootWarning, match="row of 1 with its successes"):
+        sk.TwoSampleTest("mean", **K).fit(ones / trials, arm, counts=trials)
+    test = sk.TwoSampleTest("proportion").fit([1] * 4 + [0] * 4, arm * 2, counts=[*ones, *(trials - ones)])
+    assert test.score() == pytest.approx(65 / 500 - 42 / 400) and test.pvalue() > 0.1
+
+
+@pytest.mark.parametrize(
+    ("call", "advice"),
+    [
+        (lambda: sk.TwoSampleTest("rmst").fit(X, ARM), "RestrictedMean"),
+        (lambda: sk.TwoSampleTest("proportion", contrast="odds_ratio").fit(SEEN, ARM), "LogisticRegression"),
+        (lambda: sk.FactorialTest().fit("z ~ a", data=WIDE), "list of factors"),
+        (lambda: sk.PairedTest(interval="mcnemar").fit(1 + SEEN, 1 + (ARM == "a")), "coded as 0 and 1"),
+    ],
+)
+def test_common_first_guesses_are_led_to_the_right_call(call, advice):
+    with pytest.raises(ValueError, match=advice):
+        call()
+
+
+def test_a_printed_model_speaks_of_a_penalty_and_of_weights_that_may_be_counts():
+    shrunk = sk.ModelBootstrap(LogisticRegression(), **FEW).fit(Z, ARM, sample_weight=1 + SEEN)
+    assert "C=np.inf" in str(shrunk) and "as counts" in " ".join(str(shrunk).split())
+    assert "Note" not in str(sk.ModelBootstrap(LogisticRegression(C=np.inf)).fit(Z, ARM))

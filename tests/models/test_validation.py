@@ -135,7 +135,7 @@ def test_pipelines_and_metrics_share_their_resamples_and_workers_change_nothing(
     assert pairs["estimate"].iloc[0] == scores["roc_auc", "tree"] - scores["roc_auc", "bayes"]
     same = pairs[pairs["group"] == "same"]
     assert (same["pvalue"] == 1).all() and (same["high"] > 0.01).all()
-    assert set(both.estimator_) == set(pipelines) and "fit their rows perfectly" in str(both)
+    assert set(both.estimator_) == set(pipelines) and "Pipeline 'tree' fits its own rows" in str(both)
 
 
 def test_a_better_pipeline_is_found():

@@ -128,3 +128,14 @@ def test_labels_of_rates_are_kept_and_stay_text():
     ax = plot_power(table.assign(effect=["$5 to $9", "$9_$"], n=10))
     ax.figure.canvas.draw()
     assert ticks(ax) == [r"\$5 to \$9", r"\$9_\$"]
+
+
+def test_a_plot_says_what_is_one_sided_unadjusted_or_compared():
+    arm, options = np.arange(36) % 2, {"null_value": -2, "alternative": "greater", "adjust_for_strata": True}
+    data, effect = (
+        sk.TwoSampleTest("mean", **options, **FEW).fit(X, arm, strata=WELLS["donor"]).plot().figure.axes
+    )
+    assert (data.get_title(), effect.get_title()) == ("Not adjusted for strata", "95% one-sided interval")
+    assert "against -2" in effect.texts[0].get_text()
+    ax = sk.MetricBootstrap(["mae", "r2"], **FEW).fit({"old": X + arm, "new": X - arm / 2}, X).plot()
+    assert ax.get_xlabel() == "mae difference\nnew - old"

@@ -39,6 +39,8 @@ _VARIANTS: dict[str, Variant] = {
     "npv": Variant("negative_predictive_value"),
     "matthews": Variant("matthews_corrcoef"),
     "mcc": Variant("matthews_corrcoef"),
+    "mae": Variant("mean_absolute_error"),
+    "mse": Variant("mean_squared_error"),
     "rmse": Variant("root_mean_squared_error"),
     # The rest are the names of scikit-learn's scorers.
     **{f"neg_{name}": Variant(name, sign=-1) for name in _LOSSES},

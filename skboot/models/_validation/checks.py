@@ -1,5 +1,7 @@
 """Data and fits that cannot be validated, or whose results need a word of warning."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -7,7 +9,9 @@ from ..._common.warning import list_some, note, warn
 from ..._data.batch import Batch
 from ...exceptions import IncompatibleMethodError, InvalidDataError, SkbootWarning, UnreliableWarning
 from .._checks import why_undefined
+from .._metrics.metric import Metric
 from .._model_data import ModelData
+from .corrections import ValidationRun
 from .judge import Judge
 from .pipelines import Pipeline
 from .refits import Refits
@@ -51,17 +55,31 @@ def check_apparent(judge: Judge, method: str) -> None:
             "method='out_of_bag'."
         )
     perfect = [model for model, fits in zip(metric.models, judge.fits_perfectly(), strict=True) if fits]
-    who = "The pipeline fits its" if len(apparent) == 1 else f"Pipeline(s) {list_some(perfect)} fit their"
     if perfect and method == "optimism":
         warn(
-            f"{who} rows perfectly, and the optimism correction is then far too kind. Use method='.632+'.",
+            f"{_who(perfect, metric)} its rows perfectly, and the optimism correction is then far too kind. "
+            "Use method='out_of_bag'.",
             UnreliableWarning,
         )
-    elif perfect and method == ".632+":
+
+
+def remark_on_kindness(judge: Judge, run: ValidationRun, method: str) -> None:
+    """An estimate gives weight to the apparent score, even if that is only memory."""
+    far = np.abs(run.estimate.value[:, 0] - run.left_out) > run.standard_error
+    kind = [
+        model for model, own in zip(judge.metric.models, far | judge.fits_perfectly(), strict=True) if own
+    ]
+    if kind and method != "out_of_bag":
         note(
-            f"{who} rows perfectly, and .632+ is then often too kind, by up to 0.05 in an AUC. The limits "
-            "allow for that, and out_of_bag in summary() is the cautious figure."
+            f"{_who(kind, judge.metric)} its own rows very closely, so its estimate is likely too kind. Go "
+            "by the out-of-bag score. The limits and p-values allow for both."
         )
+
+
+def _who(models: list[Any], metric: Metric) -> str:
+    if len(metric.models) == 1:
+        return "The pipeline fits"
+    return f"{'Pipeline' if len(models) == 1 else 'Each of'} {list_some(models)} fits"
 
 
 def cause_of_undefined(pipelines: list[Pipeline], refits: Refits, batch: Batch) -> str:
