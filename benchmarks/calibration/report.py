@@ -1,7 +1,7 @@
 """Judge a table of the calibration study.
 
-python benchmarks/calibration_report.py              # remake the manual's tables and picture
-python benchmarks/calibration_report.py table.csv    # print the tables of another run
+python benchmarks/calibration/report.py              # remake the manual's tables and picture
+python benchmarks/calibration/report.py table.csv    # print the tables of another run
 """
 
 import json
@@ -11,14 +11,18 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from tables import markdown
 
-DOCS = Path(__file__).parents[1] / "docs"
+DOCS = Path(__file__).parents[2] / "docs"
 USUAL, BOUND, GAP = 0.07, 0.09, 0.03
 _KINDS = {
     "Selection among many columns": "on the best",
     "Trees and nearest neighbours": "tree|forest|neighbours",
 }
+
+
+def markdown(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
 
 
 def read(path):
@@ -218,7 +222,7 @@ def tables(table, n_refused):
 
 
 if __name__ == "__main__":
-    results, refused = read(sys.argv[1] if sys.argv[1:] else Path(__file__).with_name("calibration.csv"))
+    results, refused = read(sys.argv[1] if sys.argv[1:] else Path(__file__).with_name("results.csv"))
     if sys.argv[1:]:
         print(*tables(results, refused).values(), sep="\n")
     else:

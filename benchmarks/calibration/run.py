@@ -1,10 +1,10 @@
 """Measure the error rates and the power of the defaults, on calls and data that are drawn at random.
 
-    python benchmarks/calibration.py                      # the published study
-    python benchmarks/calibration.py --seed 1 series      # one design, on other scenarios
+    python benchmarks/calibration/run.py                      # the published study
+    python benchmarks/calibration/run.py --seed 1 series      # one design, on other scenarios
 
 Each finished scenario is kept in checkpoints/, and a run resumes from there; delete that folder after a
-change to the library. A run with the published seed and size adds each design to calibration.csv as it ends.
+change to the library. A run with the published seed and size adds each design to results.csv as it ends.
 """
 
 import argparse
@@ -49,7 +49,7 @@ FEWEST_SCENARIOS = 5  # for each rule
 MOST_TURNS = 20  # through the designs, in search of them
 COUNTS_FROM = 0.1  # the share of a scenario's data sets that a rule must decide
 VALID, VALID_TAIL = 0.06, 0.04  # the most that a rival may reject
-TABLE = Path(__file__).with_name("calibration.csv")
+TABLE = Path(__file__).with_name("results.csv")
 
 
 def all_rules():
@@ -292,8 +292,8 @@ def main():
         if not left[design]:
             write(paths, output, others)
     write(paths, output, others)
-    print(f"Wrote {output}. To read it: python benchmarks/calibration_report.py {output}")
+    print(f"Wrote {output}. To read it: python benchmarks/calibration/report.py {output}")
 
 
 if __name__ == "__main__":
-    import_module("calibration").main()  # so that the workers import the designs too
+    import_module("run").main()  # so that the workers import the designs too

@@ -1,9 +1,9 @@
 """Time skboot beside scipy, arch, foostrap and a lifelines loop, in one run, on one thread.
 
-    python benchmarks/speed.py [section ...]
+    python benchmarks/speed/run.py [section ...]
 
-With no names, every section runs. The output is the tables of docs/speed.md. It needs the `benchmark`
-extra, and an otherwise idle machine.
+With no names, every section runs. Each is printed, and replaces its figures in timings.csv. It needs the
+`benchmark` extra, and an otherwise idle machine.
 """
 
 import os
@@ -22,10 +22,10 @@ from arch.bootstrap import IIDBootstrap
 from foostrap import foostrap
 from lifelines import KaplanMeierFitter
 from lifelines.statistics import logrank_test
+from models import likelihoods, models, pipelines
 from scipy import stats
-from speed_models import likelihoods, models, pipelines
-from speed_size import clusters, designs, growth, longest, root_mean_square
-from timing import B, Job, header, ms, peak, race, rng, row, times
+from sizes import clusters, designs, growth, longest, root_mean_square
+from timing import B, Job, header, ms, peak, race, rng, row, save, times
 
 from skboot import (
     BlockResampler,
@@ -245,8 +245,16 @@ def survival() -> None:
 
     data = durations(200)
     (own, pvalue), (theirs, their_pvalue) = race(log_rank(*data), partial(loop, *data))
-    header("Log-rank test, 200 rows", "A loop over lifelines", "Ratio", "P-values")
-    row(ms(own), ms(theirs), times(theirs / own), f"{pvalue:.3f} and {their_pvalue:.3f}")
+    header("Job", "skboot", "Peer", "Its time", "Ratio", "P-value", "Its p-value")
+    row(
+        "log-rank test, 200 rows",
+        ms(own),
+        "lifelines",
+        ms(theirs),
+        times(theirs / own),
+        f"{pvalue:.3f}",
+        f"{their_pvalue:.3f}",
+    )
 
 
 def workers() -> None:
@@ -321,5 +329,7 @@ if __name__ == "__main__":
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(f"{__doc__}\nThe sections are {list(sections)}.")
     warnings.simplefilter("ignore")
+    ours("mean", rng.normal(size=9))  # the first fit sets up what all later ones share
     for chosen in sys.argv[1:] or sections:
         sections[chosen]()
+        save(chosen)

@@ -1,15 +1,22 @@
-"""How the speed benchmark times its jobs and prints its tables."""
+"""How the speed benchmark times its jobs and reports them."""
 
+import re
 import time
 import tracemalloc
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 B = 9999
 Job = Callable[[], Any]
 rng = np.random.default_rng(0)
+TABLE = Path(__file__).with_name("timings.csv")
+_NUMBER = re.compile(r"([\d,.]+) ?(ms|MB|%|)")
+_COLUMNS: list[str] = []
+_FIGURES: list[tuple[str, str, str, str]] = []
 
 
 def race(*jobs: Job, budget: float = 1.5) -> list[tuple[float, Any]]:
@@ -36,11 +43,30 @@ def peak(job: Job) -> float:
 
 
 def header(*columns: str) -> None:
+    _COLUMNS[:] = columns
     print("\n| " + " | ".join(columns) + " |\n" + "|---" * len(columns) + "|")
 
 
 def row(*cells: Any) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+    """Print it, and keep each of its numbers. Its other cells name the job."""
+    texts = list(map(str, cells))
+    print("| " + " | ".join(texts) + " |", flush=True)
+    numbers = [_NUMBER.fullmatch(text) for text in texts]
+    job = " / ".join(text for text, number in zip(texts, numbers, strict=True) if not number)
+    for figure, number in zip(_COLUMNS, numbers, strict=True):
+        if number:
+            _FIGURES.append((job, figure, number[1].replace(",", ""), number[2]))
+
+
+def save(section: str) -> None:
+    """Put the figures so far in the place of this section's earlier ones."""
+    new = pd.DataFrame(
+        [(section, *figure) for figure in _FIGURES], columns=["section", "job", "figure", "value", "unit"]
+    )
+    table = pd.read_csv(TABLE, dtype=str) if TABLE.exists() else new[:0]
+    table = pd.concat([table[table["section"] != section], new])
+    table.sort_values("section", kind="stable").to_csv(TABLE, index=False)
+    _FIGURES.clear()
 
 
 def ms(seconds: float) -> str:

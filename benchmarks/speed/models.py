@@ -92,21 +92,23 @@ def likelihoods():
             lambda: [LogisticRegression(C=np.inf).fit(X[r], y[r]) for r in drawn],
         ),
     }
-    header("Model", "300 rows", "Peak memory", "A loop of refits", "Ratio", "3,000 rows", "Growth")
+    header("Job", "skboot", "Peak memory", "Peer", "Its time", "Ratio", "3,000 rows", "Growth")
     for name, each in jobs.items():
         own, tenfold, loop = (seconds for seconds, _ in race(*each))
         loop *= B / len(drawn)
         row(
-            name,
+            f"{name}, 300 rows",
             ms(own),
             f"{peak(each[0]):.0f} MB",
+            "a loop of refits",
             ms(loop),
             times(loop / own),
             ms(tenfold),
             times(tenfold / own),
         )
     ((pairs, _),) = race(cox(table(394)[0].assign(pair=np.arange(394) // 2), "pair"))
-    print(f"\nA Cox model of 197 matched pairs takes {ms(pairs)}.")
+    header("Job", "skboot")
+    row("Cox, 197 matched pairs", ms(pairs))
 
 
 def pipelines():
