@@ -19,6 +19,7 @@ from ..statistics._quantile import Quantile
 
 _RELATIONS = {"two-sided": "different from", "greater": "above", "less": "below"}
 _MOST_NOTES = 4
+_AT_ONCE = ", which allow for all the comparisons at once,"
 
 
 def variable_of(results: Sequence[Result], lead: str = " of ") -> str:
@@ -118,6 +119,8 @@ def remarks_on(
     for result, name in zip(results, names_of(results), strict=True):
         users[_method_sentence(result, paired)].append(name)
     methods = list(users)
+    if len(methods) == 2 and methods[1].replace(_AT_ONCE, "") == methods[0]:
+        methods[1] = "The comparisons have the same method, and their limits allow for all of them at once."
     if len({result.method for result in results}) > 1:
         methods = [f"{method} This concerns {list_some(names)}." for method, names in users.items()]
     notes = list(dict.fromkeys([*warnings, *_caveats(results)]))
@@ -149,9 +152,7 @@ def _method_sentence(result: Result, paired: bool) -> str:
     name = result.method
     if not isinstance(result, IntervalResult):
         return f'The p-value comes from {source}{how} (method "{name}"), because {result.reason}.'
-    subject = (
-        "The limits, which allow for all the comparisons at once," if result.simultaneous else "The limits"
-    )
+    subject = "The limits" + _AT_ONCE * result.simultaneous
     if result.ends.is_fallback:
         return f'{subject} come from {source}{how}, because the method "{name}" gives none for these data.'
     return f'{subject} come from {source}{how} (method "{name}"), because {result.reason}.'
