@@ -22,13 +22,17 @@ def readable(values: Sequence[float], timed: bool = False) -> tuple[list[str], s
 
 
 def _style(values: np.ndarray) -> str:
-    """Four digits of the largest, and three of their range; and more if one would look like 0."""
+    """Four digits of the largest, and one more if the first has fewer; three of their range.
+
+    A value that would look like 0 gets more still.
+    """
     sizes, spread = np.abs(values[values != 0]), np.ptp(values)
     if not len(sizes):
         return ".0f"
     spread = spread if spread > 1e-13 * sizes.max() else 0
     top = math.floor(math.log10(sizes.max()))
     decimals = max(3 - top, 2 - math.floor(math.log10(spread or sizes.max())))
+    decimals = max(decimals, 3 - top + (0 < abs(values[0]) < 10.0**top))
     if not -5 <= top < 15:
         return f".{int(np.clip(top + decimals, 2, 14))}e"
     least = -math.floor(math.log10(sizes[sizes > 1e-13 * sizes.max()].min()))

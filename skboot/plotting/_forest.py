@@ -167,9 +167,8 @@ def draw_forest(ax: Axes, results: list[Any]) -> None:
 
     for row in np.flatnonzero((estimates < left) | (estimates > right)):
         edge, side = (right, "right") if estimates[row] > right else (left, "left")
-        ax.plot(
-            edge, row, "D", color=ESTIMATE, markerfacecolor=ESTIMATE if rejected[row] else "white", ms=size
-        )
+        face = ESTIMATE if rejected[row] else "white"
+        ax.scatter(edge, row, size**2, face, marker="D", edgecolors=ESTIMATE, zorder=3)
         words = f"estimate {numbers([estimates[row]])[0]}"
         ax.annotate(
             words, (edge, row), (0, -6), textcoords="offset points", ha=side, va="top", fontsize="x-small"

@@ -201,6 +201,8 @@ def test_the_title_and_the_score_keep_the_strata_in_view():
     test = LogRankTest(n_resamples=19, random_state=0).fit(
         *data, event=LUNG["status"], strata=LUNG["age"] > 60
     )
-    assert test.plot(times=[0, 365]).get_title() == "Stratified log-rank test: p ≤ 0.05"
+    assert (
+        test.plot(times=[0, 365]).get_title().startswith("Stratified log-rank test: p <= 0.05\nhazard ratio")
+    )
     with pytest.warns(SkbootWarning, match="not stratified"):
         test.score(*data, event=LUNG["status"])

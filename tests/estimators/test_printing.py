@@ -86,7 +86,7 @@ def test_the_numbers_are_those_of_the_summary(contrast):
     assert str(test).startswith("Does the mean of weight differ between control and fat?")
     found = cells(test, "control - fat" if contrast == "difference" else "control / fat")
     expected = test.summary().iloc[0][["estimate", "low", "high", "pvalue"]]
-    assert list(map(float, found)) == pytest.approx(list(expected), rel=5e-3, abs=5e-4)
+    assert list(map(float, found)) == pytest.approx(list(expected), rel=5e-3, abs=5e-5)
     for label, values in X["weight"].groupby(TWO):
         assert list(map(float, cells(test, label))) == pytest.approx([12, values.mean()], rel=1e-3)
 

@@ -94,7 +94,7 @@ def test_the_table_at_risk_fits_a_figure_without_a_layout():
 
 def test_an_infinite_estimate_has_a_marker_at_the_edge():
     ax = plot_forest(sk.QuantileTest([0.2, 0.9], 1, **FEW).fit(X, event=X < 1.5))
-    ((place, row),) = next(line for line in ax.lines if line.get_marker() == "D").get_xydata()
+    ((place, row),) = ax.collections[-1].get_offsets()
     assert row == 1 and X.max() < place < ax.get_xlim()[1]
 
 

@@ -32,7 +32,7 @@ def test_groups_show_their_observations_and_the_interval():
         assert points(data, group)[:, 1].tolist() == X[group::2].tolist()
         assert data.collections[2 + group].get_segments()[0][0, 1] == pytest.approx(X[group::2].mean())
     assert bars(effect)[0] == pytest.approx(test.confidence_interval())
-    assert effect.texts[0].get_text().startswith(f"b - a\n{test.score():.3f} (")
+    assert effect.texts[0].get_text().startswith(f"b - a\n{test.score():.4g} (")
 
 
 def test_several_groups_show_every_comparison():
