@@ -143,7 +143,7 @@ def against_new_rows(world, fitted, data):
 
 def bias_and_widths(results):
     (result,) = results
-    percentiles = np.nanquantile(result.replicates, [0.025, 0.975], method="nearest")
+    percentiles = np.nanquantile(result.replicates, [0.025, 0.975], method="normal_unbiased")
     two_sided = replace(result, alternative="two-sided")
     return {
         "bias": result.point - result.null,
