@@ -30,8 +30,9 @@ def is_at_floor(result: Result) -> bool:
     elif result.permuted() is None and (own := [r for r in result.with_limits() if r is not result]):
         return is_at_floor(min(own, key=lambda comparison: comparison.pvalue))
     shared_by = getattr(getattr(result, "ends", None), "count", 1)  # under Bonferroni's rule
-    sides = 1 + (result.alternative == "two-sided")
-    return result.pvalue * (draws_of(result) + 1) <= 1.01 * shared_by * sides
+    draws = result.pvalue * (draws_of(result) + 1) / shared_by
+    # Two sides double the least tail, unless they are read from the size of the statistic.
+    return draws <= 1.01 or (result.alternative == "two-sided" and abs(draws - 2) <= 0.02)
 
 
 def draws_of(result: Result) -> int:

@@ -188,7 +188,8 @@ class GroupTest(HypothesisTest):
             counts = [sample.n, *[sample.n_units] * clustered, *[int(sample.observed.sum())] * censored]
             own = [] if each is None else [quantity(*each.estimates(sample)[0][1:])]
             own = list(map(reached, own)) if censored else own
-            return [str(label), *(f"{count:,}" for count in counts), *own]
+            name = ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+            return [name, *(f"{count:,}" for count in counts), *own]
 
         header = ["group", "n", *["units"] * clustered, *["events"] * censored]
         if each is not None:

@@ -23,6 +23,7 @@ from ._axes import axes, duration_axis, results_of
 from ._labels import in_natural_order, legend, wrap, wrap_all
 
 _STYLES = ("-", "--", "-.", ":")  # so that the curves can be told apart without colour
+_MOST_KEYS = 6  # of groups and causes together, in a legend
 _ROW = 12  # the height of a row of the table, in points
 _TABLE_START = 42  # points below the axes
 _LABELS = 24  # of those, what any figure leaves free
@@ -97,6 +98,12 @@ def plot_survival(
             colour, line = i if len(parts) > 1 else j, j if len(causes) > 1 else i
             style: dict[str, Any] = {"color": f"C{colour}", "ls": _STYLES[line % 4], "label": label}
             keys.append(_draw_curve(ax, curve, censored[group], **shown, **style))
+    if len(keys) > max(len(own), len(causes), _MOST_KEYS):  # name each colour and each style of line once
+        keys = [Line2D([], [], color=f"C{i}", label=name) for i, name in enumerate(names)]
+        keys += [
+            Line2D([], [], color="0.3", ls=_STYLES[j % 4], label=wrap(spoken(cause, "cause"), 30))
+            for j, (cause, _) in enumerate(causes)
+        ]
     smoothed = [
         _draw_smoothed(ax, first.resampler, parts[label], f"C{i}", rising) for i, label in enumerate(own)
     ]

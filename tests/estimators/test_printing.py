@@ -185,4 +185,7 @@ def test_all_pairs_of_six_groups_are_printed_and_a_least_pvalue_is_a_bound():
         codes**2 * 9 + np.arange(48) % 7, codes
     )
     assert str(test).count(" - group ") == 15 and cells(test, "any difference") == ["<= 0.005"]
+    assert (
+        set(re.findall(r"<= (0\S+)", str(test))) == {"0.005"} and test.comparisons()["pvalue"].nunique() > 1
+    )
     assert "<=" not in str(fit(TwoSampleTest("mean"), X["height"], TWO))

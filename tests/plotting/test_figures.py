@@ -139,3 +139,8 @@ def test_a_plot_says_what_is_one_sided_unadjusted_or_compared():
     assert "against -2" in effect.texts[0].get_text()
     ax = sk.MetricBootstrap(["mae", "r2"], **FEW).fit({"old": X + arm, "new": X - arm / 2}, X).plot()
     assert ax.get_xlabel() == "mae difference\nnew - old"
+
+
+def test_many_groups_and_causes_are_each_named_once():
+    ax = sk.SurvivalCurve(cause="all").fit("signal", "dose", event=np.arange(36) % 4, data=WELLS).plot()
+    assert legend(ax)[1:7] == ["0.5 uM", "2 uM", "10 uM", "cause 1", "cause 2", "cause 3"]
