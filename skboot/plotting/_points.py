@@ -22,7 +22,10 @@ def draw_points(
     by_median: bool = False,
 ) -> None:
     """Draw each sample within `width` of its place. A unit or pair that is in several is joined."""
-    rows = [_by_unit(sample, 0 if paired else i, paired) for i, sample in enumerate(samples)]
+    rows = [
+        pd.Series(own.values[:, 0], ids)
+        for own, ids in zip(samples, _unit_numbers(samples, paired), strict=True)
+    ]
     units = [own.groupby(level=0, sort=False).agg("median" if by_median else "mean") for own in rows]
     every = pd.concat(units).index
     rng, spans = np.random.default_rng(0), every.has_duplicates
@@ -51,11 +54,18 @@ def is_thinned(samples: Sequence[Sample]) -> bool:
     return any(sample.n > MOST_POINTS for sample in samples)
 
 
-def _by_unit(sample: Sample, number: int, paired: bool) -> pd.Series:
-    """The values, indexed by a name of their unit that holds across the samples."""
-    if sample.groups is None or paired:
-        return pd.Series(sample.values[:, 0], (number << 32) + np.arange(sample.n))
-    return pd.Series(sample.values[:, 0], pd.Index(sample.groups.decode(), tupleize_cols=False, dtype=object))
+def _unit_numbers(samples: Sequence[Sample], paired: bool) -> list[np.ndarray]:
+    """For each row, a number of its unit that holds across the samples."""
+    known: dict[Any, int] = {}
+    numbers, start = [], 0
+    for sample in samples:
+        if sample.groups is None or paired:
+            numbers.append(start + np.arange(sample.n))
+            start += sample.n * (not paired)
+        else:
+            levels = np.array([known.setdefault(label, len(known)) for label in sample.groups.names()])
+            numbers.append(levels[sample.groups.codes])
+    return numbers
 
 
 def _join(ax: Axes, shown: list[pd.DataFrame]) -> None:
