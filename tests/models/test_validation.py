@@ -23,6 +23,7 @@ from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 from skboot import ValidationBootstrap
 from skboot.exceptions import SkbootWarning, UndefinedReplicatesWarning, UnreliableWarning
 from skboot.models._class_keeping import ClassKeepingResampler
+from skboot.plotting import plot_diagnostics
 
 RNG, N = np.random.default_rng(5), 60
 Y, THREE = np.arange(N) % 5 < 2, np.array(["a", "b", "c"])[np.arange(N) % 3]
@@ -252,3 +253,9 @@ def test_failed_refits_are_counted_with_their_cause():
 def test_errors(options, message):
     with pytest.raises(ValueError, match=message):
         fit(**options)
+
+
+def test_the_diagnostics_show_only_the_scores_on_the_rows_left_out():
+    fitted = fit()
+    panels = plot_diagnostics(fitted)
+    assert panels[2].lines[0].get_xdata() == pytest.approx(np.sort(fitted.replicates_))

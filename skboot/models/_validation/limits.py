@@ -10,8 +10,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from ..._data.batch import Batch
+from ..._engine.runs import Run
 from ..._methods.effective_size import uneven_degrees_of_freedom
 from ..._methods.hypothesis import Hypothesis
+from ...exceptions import IncompatibleMethodError
 from ...intervals._interval import Interval
 from ...intervals._joined_limits import WiderLimits
 from ...intervals._limits import LOWER, UPPER, Limits, SymmetricLimits, Unavailable
@@ -30,6 +33,9 @@ class LeftOutT(Interval):
 
     name = "left-out t"
     in_words = "refits on {resamples}, each scored on what it left out"
+
+    def standard_errors(self, run: Run, most: int) -> Batch:
+        raise IncompatibleMethodError("A score on the rows left out has no standard error of its own.")
 
     def _build(self, replicates: Replicates, scale: Scale) -> Limits:
         run, index = replicates.run, replicates.index
