@@ -16,9 +16,8 @@ def readable(values: Sequence[float], timed: bool = False) -> tuple[list[str], s
     finite = np.array([value for value in values if math.isfinite(value)] or [0.0])
     unit, scale = time_unit(np.abs(finite).max()) if timed else ("", 1)
     style = _style(finite * scale)
-    return [
-        "unknown" if math.isnan(v) else format(v * scale + 0.0, style) for v in values
-    ], f" {unit}".rstrip()
+    texts = ["unknown" if math.isnan(v) else format(v * scale + 0.0, style) for v in values]
+    return texts, f" {unit}".rstrip()
 
 
 def _style(values: np.ndarray) -> str:
@@ -31,8 +30,8 @@ def _style(values: np.ndarray) -> str:
         return ".0f"
     spread = spread if spread > 1e-13 * sizes.max() else 0
     top = math.floor(math.log10(sizes.max()))
-    decimals = max(3 - top, 2 - math.floor(math.log10(spread or sizes.max())))
-    decimals = max(decimals, 3 - top + (0 < abs(values[0]) < 10.0**top))
+    for_size = 3 - top + (0 < abs(values[0]) < 10.0**top)
+    decimals = max(for_size, 2 - math.floor(math.log10(spread or sizes.max())))
     if not -5 <= top < 15:
         return f".{int(np.clip(top + decimals, 2, 14))}e"
     least = -math.floor(math.log10(sizes[sizes > 1e-13 * sizes.max()].min()))

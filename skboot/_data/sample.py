@@ -182,6 +182,10 @@ class Sample:
         """The independent unit of each row."""
         return np.arange(self.n) if self.groups is None else self.groups.codes
 
+    def units_with(self, labels: Labels) -> np.ndarray:
+        """For each of these labels of the rows, the number of independent units in which it occurs."""
+        return np.bincount(np.unique([labels.codes, self.unit_codes()], axis=1)[0])
+
     def unit_strata(self) -> Labels:
         """The stratum of each independent unit."""
         if self.strata is None:

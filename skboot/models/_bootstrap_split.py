@@ -70,10 +70,8 @@ class BootstrapSplit(Stored, BaseCrossValidator):
         positions = np.arange(n)
         whole = read_sample(positions, groups=groups)
         parts = _by_class(whole, y) if check_flag("stratify", self.stratify) else [whole]
-        resamplers, rng = (
-            [EfronResampler().fitted_on(part) for part in parts],
-            generator(as_seed(self.random_state)),
-        )
+        resamplers = [EfronResampler().fitted_on(part) for part in parts]
+        rng = generator(as_seed(self.random_state))
         for _ in range(self.get_n_splits()):
             train = np.concatenate([_leaving_out(*both, rng) for both in zip(resamplers, parts, strict=True)])
             # A model that holds out its last rows, or learns in order, must not meet them by class.
@@ -92,7 +90,7 @@ def _by_class(whole: Sample, y: Any) -> list[Sample]:
     if y is None or type_of_target(y) not in ("binary", "multiclass"):
         raise InvalidDataError("stratify=True needs y, with a class for each row.")
     classes, units = read_labels(as_series(y, "y"), "y"), whole.unit_codes()
-    sizes = np.bincount(np.unique([classes.codes, units], axis=1)[0])
+    sizes = whole.units_with(classes)
     order = np.argsort(sizes, kind="stable")
     rarest = np.full(whole.n_units, len(sizes))
     np.minimum.at(rarest, units, order.argsort()[classes.codes])

@@ -11,6 +11,7 @@ from .._engine.runs import Run
 from .._engine.streams import Stream
 from .._methods.hypothesis import Hypothesis
 from ..exceptions import IncompatibleMethodError
+from ..intervals._limits import TINY
 from ..results import IntervalResult
 from ._coding import Coding
 from ._coefficients import has_intercept, is_penalised, slopes, unwrap
@@ -117,7 +118,7 @@ def _by_covariance(run: Run, which: list[int]) -> float:
     scores = run.estimate.value[which, 0] / spreads
     statistic = scores @ np.linalg.pinv(np.cov(values / spreads[:, None]), 1e-10, hermitian=True) @ scores
     pvalue = special.fdtrc(count, df - count + 1, share * statistic * (df - count + 1) / (df * count))
-    return max(float(pvalue), float(np.finfo(float).tiny))
+    return max(float(pvalue), TINY)
 
 
 def _support(run: Any, which: list[int]) -> tuple[float, float]:

@@ -46,8 +46,9 @@ def plot_cells(
         keys = [(*line, level) for level in along]
         if first.event is None:
             draw_points(left, [cells[key] for key in keys], places, gap / 4, colour)
-        for j, key in enumerate(keys if first.event is not None else ()):
-            curves.append((_draw_curve(left, cells[key], colour, _DASHES[j % len(_DASHES)]), _text(key)))
+        else:
+            for j, key in enumerate(keys):
+                curves.append((_draw_curve(left, cells[key], colour, _DASHES[j % len(_DASHES)]), _text(key)))
         estimates.append(
             (_draw_estimates(right, places, np.array([ends[key] for key in keys]), colour), _text(line))
         )

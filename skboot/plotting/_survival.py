@@ -79,9 +79,8 @@ def plot_survival(
     timed, incidence = sample.layout.durations[0], sample.causes is not None
     rising = check_flag("cumulative", cumulative) or incidence
     shown = {"rising": rising, "banded": check_flag("bands", bands) and sample.groups is None}
-    censored = {
-        label: _censorings(parts[label], sample)[: None if check_flag("marks", marks) else 0] for label in own
-    }
+    marks = check_flag("marks", marks)
+    censored = {label: _censorings(parts[label], sample) if marks else np.empty(0) for label in own}
     ticks, limits = _time_axis(list(own.values()), times, timed)
     ax = axes(ax, 6.8, 4.0 + check_flag("at_risk", at_risk) * (len(own) + 1.5) * _ROW / 72)
 

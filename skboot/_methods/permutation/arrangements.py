@@ -90,16 +90,9 @@ class Arrangements:
 
     def _shuffles(self, last: LastShuffles, plan: Plan, cost: int) -> np.ndarray:
         """The (b, units) labels that a statistic of this cost is given, which decides the size of a chunk."""
-        key, kept = (
-            (
-                self._labels.tobytes(),
-                self._units.unit_strata().codes.tobytes(),
-                plan.seed,
-                plan.n_resamples,
-                cost,
-            ),
-            last.kept,
-        )
+        strata = self._units.unit_strata().codes
+        key = self._labels.tobytes(), strata.tobytes(), plan.seed, plan.n_resamples, cost
+        kept = last.kept
         if kept is None or kept[0] != key:
             count = len(self._labels)
             drawn = self._at_random(lambda labels: Batch(labels.T), count, plan, cost - count)

@@ -105,10 +105,8 @@ class CoupledBinomial(Interval):
     def _values(self, run: SampleRun, index: int) -> np.ndarray:
         if index not in self._plausible:
             assert isinstance(run.statistic, Bounded)
-            values, share = (
-                run.replicates().value[index],
-                run.statistic.as_share(run.estimate.value[index, 0]),
-            )
+            values = run.replicates().value[index]
+            share = run.statistic.as_share(run.estimate.value[index, 0])
             rng = run.plan.branch(Stream.MODEL_RANKS).generator(index)
             undefined = np.isnan(values)
             values = np.where(undefined, rng.choice(values[~undefined], len(values)), values)

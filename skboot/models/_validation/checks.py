@@ -36,7 +36,7 @@ def warn_of_columns(data: ModelData) -> None:
 def check_classes(judge: Judge, data: ModelData) -> None:
     if judge.needed is None:
         return
-    holders = np.bincount(np.unique([judge.needed.codes, data.unit_codes()], axis=1)[0])
+    holders = data.units_with(judge.needed)
     if holders.min() < 2:
         label = data.response[judge.needed.codes == holders.argmin()].tolist()[0]
         raise InvalidDataError(
@@ -48,13 +48,12 @@ def check_classes(judge: Judge, data: ModelData) -> None:
 
 def check_apparent(judge: Judge, method: str) -> None:
     metric = judge.metric
-    apparent = metric.estimate().value[:, 0]
-    if method != "out_of_bag" and not np.isfinite(apparent).all():
+    if method != "out_of_bag" and not np.isfinite(judge.apparent).all():
         raise IncompatibleMethodError(
             f"A pipeline has no finite {metric.name} on its own rows, so there is nothing to correct. Use "
             "method='out_of_bag'."
         )
-    perfect = [model for model, fits in zip(metric.models, judge.fits_perfectly(), strict=True) if fits]
+    perfect = [model for model, fits in zip(metric.models, judge.fits_perfectly, strict=True) if fits]
     if perfect and method == "optimism":
         warn(
             f"{_who(perfect, metric)} its rows perfectly, and the optimism correction is then far too kind. "
@@ -66,9 +65,7 @@ def check_apparent(judge: Judge, method: str) -> None:
 def remark_on_kindness(judge: Judge, run: ValidationRun, method: str) -> None:
     """An estimate gives weight to the apparent score, even if that is only memory."""
     far = np.abs(run.estimate.value[:, 0] - run.left_out) > run.standard_error
-    kind = [
-        model for model, own in zip(judge.metric.models, far | judge.fits_perfectly(), strict=True) if own
-    ]
+    kind = [model for model, own in zip(judge.metric.models, far | judge.fits_perfectly, strict=True) if own]
     if kind and method != "out_of_bag":
         note(
             f"{_who(kind, judge.metric)} its own rows very closely, so its estimate is likely too kind. Go "

@@ -63,7 +63,7 @@ class ValidationRun(SampleRun):
     def of(cls, judge: Judge, scores: np.ndarray, method: str, resampler: Resampler, plan: Plan) -> Self:
         """From the (kinds, pipelines, b) scores of the refits."""
         metric = judge.metric
-        apparent, left_out = metric.estimate().value[:, 0], _typical(scores[0], metric)
+        apparent, left_out = judge.apparent, _typical(scores[0], metric)
         if method == ".632+":
             estimates = six_three_two_plus(apparent, left_out, without_information(judge, plan))
         else:

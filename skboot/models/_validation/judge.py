@@ -1,6 +1,7 @@
 """One metric of the fitted pipelines."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -53,10 +54,16 @@ class Judge:
         metric = as_metric(self._name, self._given, self._predictions.mismatched(rows, others))
         return metric.of_counts(np.ones((1, len(rows)), dtype=np.intp)).value[:, 0]
 
+    @cached_property
+    def apparent(self) -> np.ndarray:
+        """Each pipeline's score on the rows that it was fitted on."""
+        return self.metric.estimate().value[:, 0]
+
+    @cached_property
     def fits_perfectly(self) -> list[bool]:
         """For each pipeline, whether the metric is at its best, or the predictions are the truth."""
-        apparent, truth = self.metric.estimate().value[:, 0], self._predictions.truth
-        tops = (apparent >= 1 - 1e-9) & isinstance(self.metric, Bounded)
+        truth = self._predictions.truth
+        tops = (self.apparent >= 1 - 1e-9) & isinstance(self.metric, Bounded)
         return [
             bool(top) or _is_truth(own, truth)
             for top, own in zip(tops, self._predictions.models.values(), strict=True)
